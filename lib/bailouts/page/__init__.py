@@ -1,0 +1,9 @@
+"""What a chapter uses to put results on its page. Importing it sets the book's plot style."""
+
+from bailouts.page.output import figure, quote, table
+from bailouts.page.scoring import Estimate, score
+from bailouts.page.style import COLOURS, use_style
+
+use_style()
+
+__all__ = ["COLOURS", "Estimate", "figure", "quote", "score", "table"]

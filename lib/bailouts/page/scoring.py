@@ -1,0 +1,110 @@
+"""Published numbers set beside computed ones, under stated rules."""
+
+import csv
+import math
+from collections.abc import Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any, NamedTuple
+
+import pandas as pd
+from IPython.display import display
+
+from bailouts.page.score_table import score_markup
+from bailouts.paths import data_file
+
+SCORES_KEY = "bailouts_scores"
+PAPERS = ("berndt", "elenev", "falasconi", "kwaak2013", "kwaak2023")
+RULES = ("digits", "about", "above", "below", "simulated", "needs data")
+VERDICTS = ("reproduced", "differs", "needs data")
+ABOUT = 0.10
+_FIELDS = ["id", "paper", "source", "quantity", "published", "rule", "expected", "note"]
+
+
+class Estimate(NamedTuple):
+    """A simulated value, with the sampling and grid error that it may be off by."""
+
+    value: float
+    error: float
+
+
+def published_rows(chapter: str) -> list[dict[str, str]]:
+    """The rows of ``data/published/<chapter>.csv``, checked."""
+    name = f"published/{chapter}.csv"
+    with data_file(name).open(encoding="utf-8-sig", newline="") as stream:
+        reader = csv.DictReader(stream)
+        if reader.fieldnames != _FIELDS:
+            raise ValueError(f"data/{name} must have the columns {','.join(_FIELDS)}.")
+        rows: dict[str, dict[str, str]] = {}
+        for row in reader:
+            if fault := "its id is taken" if row["id"] in rows else _fault(row):
+                raise ValueError(f"data/{name}, line {reader.line_num}: {fault}.")
+            rows[row["id"]] = row
+    return list(rows.values())
+
+
+def _fault(row: dict[str, str]) -> str | None:
+    if None in row or None in row.values():
+        return f"it does not have {len(_FIELDS)} fields (quote any that holds a comma)"
+    for field, allowed in (("paper", PAPERS), ("rule", RULES), ("expected", VERDICTS)):
+        if row[field] not in allowed:
+            return f"{field} is {row[field]!r}, not one of {', '.join(allowed)}"
+    try:
+        Decimal(row["published"])
+    except InvalidOperation:
+        return f"published is {row['published']!r}, not a plain number"
+    if (row["rule"] == "needs data") != (row["expected"] == "needs data"):
+        return "the rule and the verdict 'needs data' go together"
+    if row["expected"] != "reproduced" and not row["note"]:
+        return "a row that is not reproduced needs a note"
+    return None
+
+
+def judge(published: str, rule: str, computed: float | Estimate) -> tuple[float | None, str]:
+    """The tolerance that a rule gives, or None for a one-sided claim, and the verdict."""
+    if (rule == "simulated") != isinstance(computed, Estimate):
+        raise ValueError("the rule 'simulated' goes with an Estimate, and no other rule does")
+    value, error = computed if isinstance(computed, Estimate) else (computed, 0.0)
+    target = float(published)
+    if rule in ("above", "below"):
+        holds = value > target if rule == "above" else value < target
+        return None, "reproduced" if holds else "differs"
+    half_digit = 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
+    tolerance = ABOUT * abs(target) if rule == "about" and target else half_digit + float(error)
+    return tolerance, "reproduced" if abs(value - target) <= tolerance else "differs"
+
+
+def _scored(row: dict[str, str], computed: Any) -> dict[str, Any]:
+    if row["rule"] == "needs data":
+        return {**row, "computed": None, "tolerance": None, "verdict": "needs data"}
+    value = float(computed.value if isinstance(computed, Estimate) else computed)
+    if not math.isfinite(value):
+        return {**row, "computed": None, "tolerance": None, "verdict": "differs"}
+    try:
+        tolerance, verdict = judge(row["published"], row["rule"], computed)
+    except ValueError as error:
+        raise ValueError(f"Scorecard row {row['id']!r}: {error}.") from None
+    if tolerance is not None and not math.isfinite(tolerance):
+        raise ValueError(f"Scorecard row {row['id']!r}: the error of an Estimate must be finite.")
+    return {**row, "computed": value, "tolerance": tolerance, "verdict": verdict}
+
+
+def score(chapter: str, computed: Mapping[str, float | Estimate]) -> None:
+    """Show a chapter's published numbers beside ``computed``, and feed the book's scorecard.
+
+    The keys of ``computed`` are the ids in ``data/published/<chapter>.csv``.
+    """
+    rows = published_rows(chapter)
+    wanted = {row["id"] for row in rows if row["rule"] != "needs data"}
+    if wanted != set(computed):
+        raise ValueError(
+            f"score({chapter!r}) lacks values for {sorted(wanted - set(computed))} "
+            f"and has no computable row for {sorted(set(computed) - wanted)}."
+        )
+    scored = [{**_scored(row, computed.get(row["id"])), "chapter": chapter} for row in rows]
+    bundle = {"text/html": score_markup(scored), "text/plain": _plain(scored)}
+    display(bundle, raw=True, metadata={SCORES_KEY: scored})
+
+
+def _plain(scored: list[dict[str, Any]]) -> str:
+    columns = ["id", "published", "computed", "tolerance", "verdict"]
+    return pd.DataFrame(scored, columns=columns).to_string(index=False)

@@ -1,0 +1,34 @@
+"""The whole build: chapters, then the scorecard, then the pages."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bailouts.cache.files import write_if_changed
+from bailouts.paths import build_folder
+from bailouts.publish import contents, scorecard
+from bailouts.publish.runner import execute
+from bailouts.publish.schedule import run_all
+from bailouts.publish.site import write_site
+from bailouts.publish.source import BookError, read
+
+
+def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) -> Path:
+    """Build the book, or a preview of the named pages. Return the front page."""
+    pages = [read(name) for name in names] if names else contents.pages()
+    if outside := [page.name for page in pages if Path(page.name).is_absolute()]:
+        raise BookError(f"{outside[0]} is not in the book/ folder. Copy it there to build it.")
+    folder = output or (build_folder() / "preview" if names else build_folder())
+    chapters = [page for page in pages if page.cells]
+    runs = run_all(chapters, lambda chapter: execute(chapter, profile), jobs)
+    rows = scorecard.rows_of(runs)
+    write_if_changed(folder / "scorecard.csv", scorecard.as_csv(rows))
+    for row in rows:
+        if row["verdict"] != row["expected"]:
+            print(
+                f"Scorecard: {row['chapter']}, {row['id']} is now '{row['verdict']}' "
+                f"(published {row['published']}, computed {row['computed']})"
+            )
+    print("Writing the pages", flush=True)
+    notebooks = {page.name: run.notebook(page) for page, run in zip(chapters, runs, strict=True)}
+    write_site(notebooks, folder, [page.name for page in pages] if names else None)
+    return folder / "html" / "index.html"

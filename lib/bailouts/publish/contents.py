@@ -1,0 +1,27 @@
+"""The table of contents."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from bailouts.paths import book_root
+from bailouts.publish.source import BookError, Source, read
+
+
+def pages() -> list[Source]:
+    """Every page in ``_toc.yml``, in reading order."""
+    try:
+        contents = yaml.safe_load((book_root() / "_toc.yml").read_text("utf-8"))
+    except (OSError, yaml.YAMLError) as error:
+        raise BookError(f"_toc.yml cannot be read: {error}") from None
+    return [read(name) for name in _files(contents)]
+
+
+def _files(entry: Any) -> Iterator[str]:
+    if isinstance(entry, list):
+        for item in entry:
+            yield from _files(item)
+    elif isinstance(entry, dict):
+        yield from (entry[key] for key in ("root", "file") if key in entry)
+        yield from _files(list(entry.values()))

@@ -1,0 +1,68 @@
+"""Importing the model of a chapter."""
+
+import __future__
+
+import ast
+import linecache
+import os
+import re
+import sys
+import types
+from typing import Any
+
+# The model digest of every chapter that this process has asked for, by the name it asked with.
+imported: dict[str, str] = {}
+
+_imports_of: dict[str, list[tuple[str, Any]]] = {}
+_loading: list[str] = []
+
+
+def chapter(name: str | os.PathLike[str]) -> Any:
+    """The cells of a chapter that are tagged ``model``, as a module.
+
+    ``name`` is a chapter of the book, such as ``"sovereign/model"``, or the path of a fork
+    (``.ipynb`` or ``.md``). No other cell runs. After an edit, call it again for the new model.
+    """
+    # Imported here so that `import bailouts.solvers` does not pay for a notebook reader.
+    from bailouts.publish.source import BookError, read
+
+    source = read(name)
+    if not source.tagged("model"):
+        raise BookError(f"{source.name} has no cell tagged 'model', so there is nothing to import.")
+    key = imported[os.fspath(name)] = source.code_digest("model")
+    module_name = f"bailouts_chapter_{re.sub(r'[^0-9A-Za-z]', '_', source.path.stem)}_{key[:16]}"
+    if module_name in _loading:
+        raise BookError(f"The model of {source.name} imports itself, directly or through another.")
+    _loading.append(module_name)
+    try:
+        earlier = _imports_of.pop(module_name, None)
+        _imports_of[module_name] = []
+        if earlier is None or any(chapter(other) is not module for other, module in earlier):
+            _imports_of[module_name] = []
+            _execute(source, module_name)
+    except BaseException:
+        del _imports_of[module_name]
+        raise
+    finally:
+        _loading.pop()
+    if _loading:
+        _imports_of[_loading[-1]].append((os.fspath(name), sys.modules[module_name]))
+    return sys.modules[module_name]
+
+
+def _execute(source: Any, module_name: str) -> None:
+    module = sys.modules[module_name] = types.ModuleType(module_name, f"Model of {source.name}.")
+    module.__file__ = str(source.path)
+    flags = 0
+    for number, cell in enumerate(source.cells, 1):
+        if "model" not in cell.tags:
+            continue
+        file = str(source.path)
+        if source.path.suffix == ".ipynb":
+            file += f", code cell {number}"
+            linecache.cache[file] = (len(cell.code), None, cell.code.splitlines(True), file)
+        # Statement by statement, as a notebook does: the bytecode, and so each cache key, agrees.
+        for statement in source.parse(cell).body:
+            code = compile(ast.Module([statement], []), file, "exec", flags, dont_inherit=True)
+            flags |= code.co_flags & __future__.annotations.compiler_flag
+            exec(code, vars(module))

@@ -1,0 +1,89 @@
+"""From executed chapters to HTML.
+
+Jupyter Book works on a fresh copy of the sources in which each chapter already has its outputs.
+It therefore executes nothing, and keeps no memory that could hide a broken reference.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from bailouts.paths import book_root
+from bailouts.publish.source import BookError
+
+_BIBLIOGRAPHY = "# Bibliography\n\n```{bibliography}\n```\n"
+_LINK_TO_ABSENT_PAGE = re.compile(r"unknown document|undefined label|equation not found|not found$")
+
+
+def write_site(notebooks: Mapping[str, Any], folder: Path, only: list[str] | None = None) -> None:
+    """Write ``folder/html``. With ``only``, preview those pages without the rest of the book."""
+    html, staging = folder / "html", folder.resolve() / ".staging"
+    if html.is_dir() and any(html.iterdir()) and not (html / ".buildinfo").exists():
+        raise BookError(f"{html} holds files that no build wrote. Choose another --output.")
+    shutil.rmtree(staging, ignore_errors=True)
+    try:
+        _stage(notebooks, staging, only)
+        _run_jupyter_book(staging, notebooks, preview=only is not None)
+        if html.exists():
+            html.rename(staging / "previous")
+        (staging / "_build" / "html").rename(html)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _stage(notebooks: Mapping[str, Any], staging: Path, only: list[str] | None) -> None:
+    root = book_root()
+    for file in [*root.glob("_*.yml"), *(root / "book").rglob("*")]:
+        if file.is_file():
+            copy = staging / file.relative_to(root)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
+    for name, notebook in notebooks.items():
+        (staging / "book" / f"{name}.md").unlink(missing_ok=True)
+        nbformat.write(notebook, staging / "book" / f"{name}.ipynb")
+    config = yaml.safe_load((staging / "_config.yml").read_text("utf-8"))
+    config["execute"] = {"execute_notebooks": "off"}
+    sources = sorted(staging.glob("book/**/*.bib"))
+    config["bibtex_bibfiles"] = [source.relative_to(staging).as_posix() for source in sources]
+    (staging / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
+    if only is not None:
+        (staging / "preview.md").write_text("# Preview\n\n```{tableofcontents}\n```\n", "utf-8")
+        chapters = [{"file": f"book/{name}"} for name in only]
+        if "reference/bibliography" not in only:
+            (staging / "bibliography.md").write_text(_BIBLIOGRAPHY, "utf-8")
+            chapters.append({"file": "bibliography"})
+        contents = {"format": "jb-book", "root": "preview", "chapters": chapters}
+        contents["options"] = {"numbered": True}  # type: ignore[assignment]
+        (staging / "_toc.yml").write_text(yaml.safe_dump(contents), "utf-8")
+
+
+def _run_jupyter_book(staging: Path, notebooks: Mapping[str, Any], preview: bool) -> None:
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    done = subprocess.run(
+        [*command, "build", str(staging), "--nitpick", "--quiet"],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env=os.environ | {"NO_COLOR": "1", "PYTHONUTF8": "1"},
+    )
+    log = re.sub(r"\x1b\[[0-9;]*m", "", done.stderr).replace(f"{staging}{os.sep}", "")
+    for name in notebooks:
+        if (book_root() / "book" / f"{name}.md").exists():
+            log = re.sub(rf"({re.escape(name)})\.ipynb(\.rst)?", r"\1.md", log)
+    if done.returncode:
+        raise BookError(f"Jupyter Book stopped:\n{log[-4000:]}")
+    faults = [line for line in log.splitlines() if re.search(r"\b(WARNING|ERROR|CRITICAL):", line)]
+    if preview:
+        for link in filter(_LINK_TO_ABSENT_PAGE.search, faults):
+            print(f"Not in this preview: {link.replace('WARNING: ', '')}")
+        faults = [line for line in faults if not _LINK_TO_ABSENT_PAGE.search(line)]
+    if faults:
+        raise BookError("The pages have faults:\n" + "\n".join(faults))

@@ -1,0 +1,71 @@
+"""One dated series, as FRED writes it."""
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from bailouts.data._source import Source
+from bailouts.data._table import FORMAT_COLUMN, Field, Options, Table
+from bailouts.data._units import PER_UNIT, check_units
+from bailouts.data.errors import DataError
+from bailouts.data.screening import one_row_each, screen
+
+_FIELDS = {
+    "date": Field("date", "observation_date day datetime time period month quarter"),
+    "value": Field("number"),
+}
+
+
+def read_series(
+    source: Source, column: str | None = None, units: str | None = None, **options: Unpack[Options]
+) -> pd.Series:
+    """Read one series, such as a FRED download in the old or the new style.
+
+    Parameters
+    ----------
+    source
+        A path, a DataFrame or a Series.
+    column
+        The column to read, if the table has several besides the date.
+    units
+        ``"percent"`` or ``"bp"`` converts the values to decimals. By default they stay as
+        written, because a series need not be a rate.
+    **options
+        ``columns``, ``dates``, ``decimal``, ``encoding`` and ``sheet``, as for ``read_table``.
+
+    Returns
+    -------
+    pandas.Series
+        Floats indexed by increasing date, without the dates that have no value.
+    """
+    check_units(units, ("value",))
+    if column is not None:
+        options["columns"] = {**(options.get("columns") or {}), "value": column}
+    table = Table(source, _FIELDS, **options)
+    if "date" not in table and table.positions.get("value") != 0 and len(table.header) > 1:
+        table.positions["date"] = 0
+    table.require("date")
+    if "value" not in table:
+        others = [i for i, name in enumerate(table.header) if name not in ("", FORMAT_COLUMN)]
+        others = [i for i in others if i != table.positions["date"]]
+        if len(others) != 1:
+            raise DataError(
+                f"{table.name} has {len(others)} columns besides the date, "
+                f"{[table.header[i] for i in others]}. Choose one with column=."
+            )
+        table.positions["value"] = others[0]
+    table.load()
+    days = table.dates("date")
+    values, coded = table.measures("value")
+    if units is not None:
+        if table.units["value"] not in (None, units):
+            raise DataError(f"{table.name} is marked as {table.units['value']}, not {units}.")
+        values = values / PER_UNIT[units]
+    faults = {
+        "missing date": np.isnat(days),
+        "sentinel value": coded,
+        "missing value": np.isnan(values),
+    }
+    frame = one_row_each(screen(table.frame({"date": days, "value": values}), faults), ["date"])
+    return frame.set_index("date")["value"].rename(table.heading("value"))

@@ -1,9 +1,6 @@
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
-from hypothesis import strategies as st
-
 from bailouts.solvers.codegen import generate, load
 from bailouts.solvers.symbolic import (
     exp,
@@ -15,6 +12,8 @@ from bailouts.solvers.symbolic import (
     sqrt,
     where,
 )
+from hypothesis import given
+from hypothesis import strategies as st
 
 X, Y, A = sympy.symbols("x y a")
 

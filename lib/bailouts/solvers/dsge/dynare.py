@@ -1,0 +1,135 @@
+"""Write a model as a Dynare ``.mod`` file, so that it can be checked there."""
+
+import re
+from typing import Any, Literal
+
+import numpy as np
+import sympy
+from sympy.printing.str import StrPrinter
+
+from bailouts.solvers.dsge._system import Shocks, System, Values
+from bailouts.solvers.dsge.model import Model
+from bailouts.solvers.symbolic import Value, _Select
+
+__all__ = ["mod_file"]
+
+# Words of Dynare and Octave that a model might plausibly use as names.
+_RESERVED = frozenset(
+    """abs case cbrt check corr data diff discount do end erf exp expectation forecast function
+    growth inf ln log max min model nan normcdf normpdf order parameters periods shocks sign simul
+    sqrt stderr steady switch until values var varexo weights""".split()
+)
+
+
+class _Printer(StrPrinter):
+    def _print_Float(self, number: Value) -> str:
+        return repr(float(number))
+
+    def _print_Exp1(self, _: Value) -> str:
+        return "exp(1)"
+
+    def _print_Pi(self, _: Value) -> str:
+        return repr(np.pi)
+
+    def _print_Abs(self, node: Value) -> str:
+        return f"abs({self._print(node.args[0])})"
+
+    def _print_Function(self, node: Value) -> str:
+        name, arguments = node.func.__name__, [self._print(argument) for argument in node.args]
+        if name == "_Select":
+            test, positive, otherwise = arguments
+            return f"((({test}) > 0)*({positive}) + (({test}) <= 0)*({otherwise}))"
+        if name == "tanh":
+            return f"(1 - 2/(1 + exp(2*({arguments[0]}))))"
+        return f"{'normcdf' if name == '_NormalCdf' else name}({arguments[0]})"
+
+
+def mod_file(
+    model: Model,
+    parameters: Any,
+    steady: Values,
+    shocks: Shocks | None = None,
+    *,
+    method: Literal["perfect_foresight", "first_order"] = "perfect_foresight",
+    periods: int = 300,
+    initial: Values | None = None,
+) -> str:
+    """The text of a ``.mod`` file that solves the model in Dynare 5.
+
+    With ``method="perfect_foresight"`` it finds the path that `perfect_foresight` gives with
+    ``terminal="steady state"``. With ``"first_order"`` it computes responses to a unit value of
+    each shock, so ``shocks`` and ``initial`` must be left out.
+
+    Switches and the lengths of lags are fixed at their present values. A name that Dynare
+    reserves, or that a parameter shares with a variable, gains an underscore. Dynare evaluates
+    both branches of a ``where`` that depends on a variable, so both must be defined.
+    """
+    if method not in ("perfect_foresight", "first_order"):
+        raise ValueError(f"method must be 'perfect_foresight' or 'first_order', not {method!r}")
+    if method == "first_order" and (shocks or initial is not None):
+        raise ValueError("a first-order file takes no shocks and no initial values")
+    system = System(model, parameters, steady)
+    system.steady_slopes("Dynare export")
+    history, trace = system.history(periods, shocks, initial), system.trace
+
+    names = _legal([*model.variables, *model.shocks, *trace.parameters])
+    variables, exogenous = names[: system.n], names[system.n : history.shape[1]]
+    constants = dict(zip(trace.parameters.values(), names[history.shape[1] :], strict=True))
+    values = dict(zip(constants, system.p.tolist(), strict=True))
+    slots = zip(trace.slots.values(), system.slot_column, system.slot_date, strict=True)
+    labels = {s: names[j] + (f"({date:+})" if date else "") for s, j, date in slots} | constants
+    renamed = {symbol: sympy.Symbol(label) for symbol, label in labels.items()}
+
+    def settle(test: Value, positive: Value, otherwise: Value) -> Value:
+        switch = test.free_symbols <= values.keys()
+        return _Select(sympy.S(test.xreplace(values)) if switch else test, positive, otherwise)
+
+    equations = {name: e.replace(_Select, settle) for name, e in trace.equations.items()}
+    used = [s for s in constants if any(s in e.free_symbols for e in equations.values())]
+    lines = [f"var {' '.join(variables)};"]
+    lines += [f"varexo {' '.join(exogenous)};"] if exogenous else []
+    lines += [f"parameters {' '.join(constants[s] for s in used)};"] if used else []
+    lines += [f"{constants[s]} = {values[s]!r};" for s in used]
+    lines += ["", "model;"]
+    for name, residual in equations.items():
+        text = _Printer().doprint(residual.xreplace(renamed)).replace("**", "^")
+        lines += [f"[name='{re.sub(r'[^A-Za-z0-9 ,.()-]', '', name)}']", f"{text} = 0;"]
+    lines += ["end;", "", "initval;"]
+    lines += [f"{name} = {x!r};" for name, x in zip(variables, system.point.tolist(), strict=True)]
+    lines += ["end;", "steady;", "check;", ""]
+    if method == "first_order":
+        lines += ["shocks;", *(f"var {name}; stderr 1;" for name in exogenous), "end;"]
+        lines += [f"stoch_simul(order=1, irf={periods}, nograph, nomoments, noprint);"]
+    else:
+        lines += _experiment(system, history, names)
+        lines += [f"perfect_foresight_setup(periods={periods});"]
+        lines += ["perfect_foresight_solver(tolf=1e-10, tolx=1e-10);"]
+    return "\n".join(lines) + "\n"
+
+
+def _experiment(system: System, history: Any, names: list[str]) -> list[str]:
+    lines = []
+    if (history[0, : system.n] != system.point).any():
+        lines += ["histval;"]
+        for j in range(system.n):
+            earliest = system.slot_date[system.slot_column == j].min()
+            lines += [f"{names[j]}({-t}) = {float(history[0, j])!r};" for t in range(-earliest)]
+        lines += ["end;"]
+    paths = []
+    for j in range(system.n, history.shape[1]):
+        path = history[system.lags :, j]
+        if (dates := np.flatnonzero(path)).size:
+            paths += [f"var {names[j]};", f"periods {' '.join(map(str, dates + 1))};"]
+            paths += [f"values {' '.join(f'({x!r})' for x in path[dates].tolist())};"]
+    return lines + (["shocks;", *paths, "end;"] if paths else [])
+
+
+def _legal(names: list[str]) -> list[str]:
+    legal: list[str] = []
+    for name in names:
+        if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+            raise ValueError(f"Dynare needs names of plain letters and digits, not {name!r}")
+        while name.lower() in _RESERVED or name in legal:
+            name += "_"
+        legal.append(name)
+    return legal

@@ -4,8 +4,9 @@ import argparse
 import io
 from pathlib import Path
 
-from browser import DESKTOP, PHONE, chromium, visit
 from PIL import Image
+
+from browser import DESKTOP, PHONE, chromium, visit
 
 SLICE = 1150
 

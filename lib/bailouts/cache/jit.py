@@ -19,6 +19,8 @@ from bailouts.cache.files import digest, replacing
 from bailouts.cache.keys import fingerprint
 from bailouts.paths import cache_folder
 
+_GENERATED: dict[str, str] = {}
+
 
 class _MachineCode(caching.NullCache):
     """One checksummed file for each version of a function, signature and processor."""
@@ -70,6 +72,11 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
     return dispatcher
 
 
+def generated_sources() -> list[str]:
+    """The text of every module that :func:`load_source` has made in this process."""
+    return list(_GENERATED.values())
+
+
 def load_source(source: str) -> Any:
     """Import generated Python source as a module that is named after its contents."""
     name = f"bailouts_generated_{digest(source)}"
@@ -83,4 +90,5 @@ def load_source(source: str) -> Any:
         except BaseException:
             del sys.modules[name]
             raise
+        _GENERATED[name] = source
     return sys.modules[name]

@@ -26,7 +26,13 @@ from bailouts.cache import library
 
 _NUMERICAL_PACKAGES = ("numpy", "scipy", "pandas", "numba", "llvmlite", "sympy")
 # These modules move results about and do not compute them.
-_PLUMBING = ("bailouts.cache", "bailouts.paths", "bailouts.progress", "bailouts.publish")
+_PLUMBING = (
+    "bailouts.batch",
+    "bailouts.cache",
+    "bailouts.paths",
+    "bailouts.progress",
+    "bailouts.publish",
+)
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 _CLASS_BOOKKEEPING = {
     "__module__", "__doc__", "__dict__", "__weakref__", "__annotations__", "__repr__",

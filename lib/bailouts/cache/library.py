@@ -24,6 +24,11 @@ def is_library(module: str) -> bool:
     return module.partition(".")[0] == "bailouts"
 
 
+def modules() -> list[str]:
+    """The dotted name of every file in the library."""
+    return list(_SOURCES)
+
+
 def _file_of(module: str) -> str | None:
     return next((name for name in (module, f"{module}.__init__") if name in _SOURCES), None)
 

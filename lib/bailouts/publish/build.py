@@ -6,6 +6,9 @@ from pathlib import Path
 from bailouts.cache.files import write_if_changed
 from bailouts.paths import build_folder
 from bailouts.publish import contents, scorecard
+from bailouts.publish.export import write_notebook
+from bailouts.publish.labels import book_labels
+from bailouts.publish.plain_notebook import plain_notebook
 from bailouts.publish.runner import execute
 from bailouts.publish.schedule import run_all
 from bailouts.publish.site import write_site
@@ -29,6 +32,12 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
                 f"(published {row['published']}, computed {row['computed']})"
             )
     print("Writing the pages", flush=True)
-    notebooks = {page.name: run.notebook(page) for page, run in zip(chapters, runs, strict=True)}
-    write_site(notebooks, folder, [page.name for page in pages] if names else None)
+    notebooks = {page.name: page.notebook for page in pages}
+    notebooks |= {page.name: run.notebook(page) for page, run in zip(chapters, runs, strict=True)}
+    write_site(notebooks, folder, preview=bool(names))
+    labels = book_labels()
+    for page in pages:
+        # The theme's download button points here, at a file that would hold raw MyST.
+        download = folder / "html" / "_sources" / "book" / f"{page.name}.ipynb"
+        write_notebook(download, plain_notebook(page, notebooks[page.name], labels))
     return folder / "html" / "index.html"

@@ -13,13 +13,13 @@ from typing import Any
 from bailouts.paths import build_folder
 from bailouts.publish.source import FORKS_VARIABLE, BookError, Source, locate, read
 
-SCHEDULER_VARIABLE = "BAILOUTS_SCHEDULER"
-
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     options = _parser().parse_args(arguments)
     if getattr(options, "scheduler", None):
+        from bailouts.batch.many import SCHEDULER_VARIABLE
+
         os.environ[SCHEDULER_VARIABLE] = options.scheduler
     try:
         options.command(options)
@@ -47,7 +47,6 @@ def _parser() -> argparse.ArgumentParser:
     build = commands.add_parser("build", parents=[work], help="write the HTML and the scorecard")
     build.add_argument("pages", nargs="*", metavar="PAGE", help="preview only these pages")
     build.add_argument("--output", type=Path, metavar="FOLDER", help="instead of _build")
-    build.add_argument("--jobs", type=_positive, default=2, help="chapters at once (default 2)")
     build.set_defaults(command=_build)
 
     run = commands.add_parser("run", parents=[work], help="run one chapter through papermill")
@@ -74,6 +73,17 @@ def _parser() -> argparse.ArgumentParser:
     run.set_defaults(command=_run)
     # Without this, argparse takes the value in `-p phi -1e-3` for an option.
     run._negative_number_matcher = re.compile(r"-\.?\d")  # type: ignore[attr-defined]
+
+    fork = commands.add_parser("fork", help="write a chapter as an editable notebook")
+    fork.add_argument("chapter", help="a name such as two-period/economy")
+    fork.set_defaults(command=_fork)
+    course = commands.add_parser("course", help="write student and instructor notebooks")
+    course.set_defaults(command=_course)
+    for command in (fork, course):
+        command.add_argument("folder", type=Path, help="created if need be")
+        command.add_argument("--force", action="store_true", help="replace notebooks that exist")
+    for command in (build, course):
+        command.add_argument("--jobs", type=_positive, default=2, help="chapters at once (2)")
     return parser
 
 
@@ -91,17 +101,16 @@ def _build(options: argparse.Namespace) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    import nbformat
-
-    from bailouts.cache.files import write_if_changed
     from bailouts.publish import runner
+    from bailouts.publish.export import refuse_to_overwrite, write_notebook
+    from bailouts.publish.labels import book_labels
+    from bailouts.publish.plain_notebook import plain_notebook
     from bailouts.publish.schedule import run_all
 
     source = read(options.chapter)
     if not source.cells:
         raise BookError(f"{source.name} has no code to run.")
-    if options.output and options.output.exists() and not options.force:
-        raise BookError(f"{options.output} exists. Pass --force to replace it.")
+    refuse_to_overwrite([options.output] if options.output else [], options.force)
     given = {name: _value(source, name, text) for name, text in options.parameter}
     forks = {read(name).name: str(locate(fork)) for name, fork in options.use}
     if forks:
@@ -117,8 +126,21 @@ def _run(options: argparse.Namespace) -> None:
     (result,) = run_all([source], run, jobs=1)
     name = source.name if in_book else source.path.stem
     output = options.output or build_folder() / "runs" / f"{name}.ipynb"
-    write_if_changed(output, nbformat.writes(result.notebook(source)).encode())
+    write_notebook(output, plain_notebook(source, result.notebook(source), book_labels()))
     print(f"Wrote {output}")
+
+
+def _fork(options: argparse.Namespace) -> None:
+    from bailouts.publish.export import fork
+
+    print(f"Wrote {fork(options.chapter, options.folder, options.force)}")
+
+
+def _course(options: argparse.Namespace) -> None:
+    from bailouts.publish.export import course
+
+    count = course(options.folder, options.force, options.jobs)
+    print(f"Wrote {count} notebooks each to student/ and instructor/ in {options.folder}")
 
 
 def _value(source: Source, name: str, text: str) -> Any:

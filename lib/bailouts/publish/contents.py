@@ -11,11 +11,21 @@ from bailouts.publish.source import BookError, Source, read
 
 def pages() -> list[Source]:
     """Every page in ``_toc.yml``, in reading order."""
+    return [read(name) for name in _files(_load())]
+
+
+def chapter_numbers() -> dict[str, int]:
+    """The number that the HTML gives each chapter of the numbered parts."""
+    parts = [part for part in _load().get("parts", ()) if part.get("numbered")]
+    files = [entry["file"] for part in parts for entry in part["chapters"]]
+    return {read(file).name: number for number, file in enumerate(files, 1)}
+
+
+def _load() -> Any:
     try:
-        contents = yaml.safe_load((book_root() / "_toc.yml").read_text("utf-8"))
+        return yaml.safe_load((book_root() / "_toc.yml").read_text("utf-8"))
     except (OSError, yaml.YAMLError) as error:
         raise BookError(f"_toc.yml cannot be read: {error}") from None
-    return [read(name) for name in _files(contents)]
 
 
 def _files(entry: Any) -> Iterator[str]:

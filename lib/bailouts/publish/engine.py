@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -24,12 +25,16 @@ _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 class _ThisPython(AsyncKernelManager):
     """Starts the running interpreter, whatever other "python3" kernel the user has."""
 
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        # What cells print reaches the notebook. All that is left here is noise at shutdown.
+        await super().start_kernel(stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
+
     @property
     def kernel_spec(self) -> KernelSpec:
         launch = ["-m", "ipykernel_launcher", "-f", "{connection_file}"]
         # An idle thread that spins would slow the chapters that run beside this one.
         env = {"OMP_WAIT_POLICY": "passive", "MPLBACKEND": "inline"}
-        argv = [sys.executable, *launch, "--HistoryManager.enabled=False", "--log-level=50"]
+        argv = [sys.executable, *launch, "--HistoryManager.enabled=False"]
         return KernelSpec(argv=argv, language="python", env=env)
 
 

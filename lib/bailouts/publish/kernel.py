@@ -44,7 +44,9 @@ def finish() -> None:
     """Run after a chapter's last cell."""
     modules = library.reachable(filter(library.is_library, list(sys.modules)))
     inputs.update({f"module:{module}": library.module_digest(module) for module in modules})
-    inputs.update({f"model:{name}": key for name, key in loader.imported.items()})
+    inputs.update(
+        {f"model:{n}": source.code_digest("model") for n, source in loader.imported.items()}
+    )
     display({INPUTS_TYPE: inputs}, raw=True)
 
 

@@ -8,11 +8,14 @@ import os
 import re
 import sys
 import types
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-# The model digest of every chapter that this process has asked for, by the name it asked with.
-imported: dict[str, str] = {}
+# The source of every chapter that this process has asked for, by the name it asked with.
+imported: dict[str, Any] = {}
 
+_stand_ins: dict[str, Any] = {}
 _imports_of: dict[str, list[tuple[str, Any]]] = {}
 _loading: list[str] = []
 
@@ -26,10 +29,11 @@ def chapter(name: str | os.PathLike[str]) -> Any:
     # Imported here so that `import bailouts.solvers` does not pay for a notebook reader.
     from bailouts.publish.source import BookError, read
 
-    source = read(name)
+    source = _stand_ins.get(os.fspath(name)) or read(name)
     if not source.tagged("model"):
         raise BookError(f"{source.name} has no cell tagged 'model', so there is nothing to import.")
-    key = imported[os.fspath(name)] = source.code_digest("model")
+    imported[os.fspath(name)] = source
+    key = source.code_digest("model")
     module_name = f"bailouts_chapter_{re.sub(r'[^0-9A-Za-z]', '_', source.path.stem)}_{key[:16]}"
     if module_name in _loading:
         raise BookError(f"The model of {source.name} imports itself, directly or through another.")
@@ -48,6 +52,18 @@ def chapter(name: str | os.PathLike[str]) -> Any:
     if _loading:
         _imports_of[_loading[-1]].append((os.fspath(name), sys.modules[module_name]))
     return sys.modules[module_name]
+
+
+@contextmanager
+def standing_in(sources: dict[str, Any]) -> Iterator[None]:
+    """Load another process's chapters, and answer to their names in place of any files here."""
+    _stand_ins.update(sources)
+    try:
+        for name in sources:
+            chapter(name)
+        yield
+    finally:
+        _stand_ins.clear()
 
 
 def _execute(source: Any, module_name: str) -> None:

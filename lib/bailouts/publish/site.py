@@ -23,15 +23,15 @@ _BIBLIOGRAPHY = "# Bibliography\n\n```{bibliography}\n```\n"
 _LINK_TO_ABSENT_PAGE = re.compile(r"unknown document|undefined label|equation not found|not found$")
 
 
-def write_site(notebooks: Mapping[str, Any], folder: Path, only: list[str] | None = None) -> None:
-    """Write ``folder/html``. With ``only``, preview those pages without the rest of the book."""
+def write_site(notebooks: Mapping[str, Any], folder: Path, preview: bool) -> None:
+    """Write ``folder/html``. A preview has only these pages, and may link to absent ones."""
     html, staging = folder / "html", folder.resolve() / ".staging"
     if html.is_dir() and any(html.iterdir()) and not (html / ".buildinfo").exists():
         raise BookError(f"{html} holds files that no build wrote. Choose another --output.")
     shutil.rmtree(staging, ignore_errors=True)
     try:
-        _stage(notebooks, staging, only)
-        _run_jupyter_book(staging, notebooks, preview=only is not None)
+        _stage(notebooks, staging, preview)
+        _run_jupyter_book(staging, notebooks, preview)
         if html.exists():
             html.rename(staging / "previous")
         (staging / "_build" / "html").rename(html)
@@ -39,7 +39,7 @@ def write_site(notebooks: Mapping[str, Any], folder: Path, only: list[str] | Non
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _stage(notebooks: Mapping[str, Any], staging: Path, only: list[str] | None) -> None:
+def _stage(notebooks: Mapping[str, Any], staging: Path, preview: bool) -> None:
     root = book_root()
     for file in [*root.glob("_*.yml"), *(root / "book").rglob("*")]:
         if file.is_file():
@@ -54,10 +54,10 @@ def _stage(notebooks: Mapping[str, Any], staging: Path, only: list[str] | None) 
     sources = sorted(staging.glob("book/**/*.bib"))
     config["bibtex_bibfiles"] = [source.relative_to(staging).as_posix() for source in sources]
     (staging / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
-    if only is not None:
+    if preview:
         (staging / "preview.md").write_text("# Preview\n\n```{tableofcontents}\n```\n", "utf-8")
-        chapters = [{"file": f"book/{name}"} for name in only]
-        if "reference/bibliography" not in only:
+        chapters = [{"file": f"book/{name}"} for name in notebooks]
+        if "reference/bibliography" not in notebooks:
             (staging / "bibliography.md").write_text(_BIBLIOGRAPHY, "utf-8")
             chapters.append({"file": "bibliography"})
         contents = {"format": "jb-book", "root": "preview", "chapters": chapters}

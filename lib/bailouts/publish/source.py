@@ -129,8 +129,8 @@ def read(name: str | os.PathLike[str]) -> Source:
             # Step over the fence, the cell's options and blank lines to the text itself.
             first = cell.source.split("\n")[0].strip()
             below = range(starts[index], len(lines))
-            starts[index] = next((i for i in below if lines[i].strip() == first), starts[index])
-            line += starts[index]
+            line += next((i for i in below if lines[i].strip() == first), starts[index])
+            starts[index] = line - 2  # MyST-NB adds two to this when it reports a fault.
         if cell.cell_type == "code":
             cells.append(Cell(cell.source, tuple(cell.metadata.get("tags", ())), line))
     return Source(path, notebook, tuple(cells))

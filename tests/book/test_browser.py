@@ -1,0 +1,43 @@
+import os
+
+import pytest
+
+from bailouts.publish import contents
+from browser import chromium, chromium_path, visit
+
+PAGES = [f"book/{page.name}.html" for page in contents.pages()] + ["search.html"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not chromium_path():
+        assert not os.environ.get("CI"), "CI must have Chromium"
+        pytest.skip("no Chromium or Chrome on the PATH, and BAILOUTS_CHROMIUM is not set")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_works_offline_on_a_phone(browser, html, name):
+    with visit(browser, html / name) as (_, faults):
+        assert faults == []
+
+
+@pytest.mark.parametrize(
+    ("markup", "fault"),
+    [
+        (r'<span class="math">\(\nosuchmacro\)</span>', "bad TeX"),
+        (r'<span class="math">\(x^2^3\)</span>', "bad TeX"),
+        (r'<span class="math">\(\frac{1}{2\)</span>', "bad TeX"),
+        ('<img src="absent.png">', "missing image"),
+        # The browser's request is caught before it is sent.
+        ('<script src="http://127.0.0.1/script.js"></script>', "request to another host"),
+        ('<div style="width: 900px">Wide</div>', "too wide"),
+    ],
+)
+def test_the_inspection_finds_a_planted_fault(browser, html, tmp_path, markup, fault):
+    mathjax = next(html.glob("_static/**/tex-chtml.js")).as_uri()
+    page = tmp_path / "page.html"
+    page.write_text(f'<!doctype html><script src="{mathjax}"></script><article>{markup}</article>')
+    with visit(browser, page) as (_, faults):
+        assert any(found.startswith(fault) for found in faults), faults

@@ -73,7 +73,7 @@ def _scan(
         raise ValueError(f"{where} needs a finite interval with low <= high, not [{low}, {high}]")
     if np.ndim(points) == 0:
         if not isinstance(points, int | np.integer) or points < 2:
-            raise ValueError(f"points must be an integer of at least 2 or an array, not {points}")
+            raise ValueError(f"points must be an integer above 1 or an array, not {points!r}")
         points = np.linspace(low, high, points)
     x = np.unique(np.append(np.asarray(points, dtype=float), [low, high]))
     x = x[(low <= x) & (x <= high)]

@@ -142,14 +142,14 @@ def _from_workbook(path: Path, score: Score, sheet: str | int | None) -> Raw:
                 raise DataError(f"{path.name} has no sheet {sheet!r}. It has {names}.")
             names = chosen
         as_written = {"header": None, "dtype": object, "na_filter": False}
-        tops = {n: book.parse(n, nrows=HEADER_WITHIN, **as_written).values.tolist() for n in names}
-        found = {n: _best_header(rows, score) for n, rows in tops.items() if rows}
+        tops = pd.read_excel(book, names, nrows=HEADER_WITHIN, **as_written)
+        found = {n: _best_header(t.values.tolist(), score) for n, t in tops.items() if t.size}
         if not found:
             raise DataError(f"{path.name} is empty.")
         most = max(rank[0] for rank, _ in found.values())
         if len(fitting := [n for n, (rank, _) in found.items() if rank[0] == most]) > 1:
             raise DataError(f"{path.name} has several sheets, {fitting}. Choose one with sheet=.")
-        cells = book.parse(fitting[0], **as_written)
+        cells = pd.read_excel(book, fitting[0], **as_written)
     name, (rank, at) = f"{path.name} (sheet {fitting[0]})", found[fitting[0]]
     _require_header(name, rank)
     *preamble, header = ([_cells.clean(c) for c in row] for row in cells.iloc[: at + 1].values)
@@ -226,7 +226,7 @@ def _from_text(path: Path, score: Score, encoding: str | None, decimal: str | No
         lines = [line.replace("\x00", "") for line in islice(stream, _SAMPLE_LINES)]
     samples = {
         mark: [next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for line in lines]
-        for mark in ",;\t|"
+        for mark in [mark for mark in ",;\t|" if any(mark in line for line in lines)] or ","
     }
     found = {mark: _best_header(rows, score) for mark, rows in samples.items()}
     separator = max(found, key=lambda mark: found[mark][0])

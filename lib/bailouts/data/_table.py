@@ -209,12 +209,13 @@ class Table:
         return values
 
     def names(self, name: str) -> np.ndarray:
-        """A field of identifiers. Those that differ only in case take the commonest spelling."""
+        """A field of identifiers, each in its commonest spelling ("Inc", "INC" or "Inc.")."""
         codes, distinct = pd.factorize(self.text(name))
+        keys = [text.casefold().rstrip(".") for text in distinct]
         spelling: dict[str, str] = {}
         for at in np.argsort(-np.bincount(codes), kind="stable"):
-            spelling.setdefault(distinct[at].casefold(), distinct[at])
-        return np.array([spelling[text.casefold()] for text in distinct], dtype=object)[codes]
+            spelling.setdefault(keys[at], distinct[at])
+        return np.array([spelling[key] for key in keys], dtype=object)[codes]
 
     def dates(self, name: str) -> np.ndarray:
         """A field as calendar days. All the date fields of a table share one convention."""

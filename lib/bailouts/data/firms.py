@@ -102,7 +102,7 @@ def _check_sizes(panel: pd.DataFrame) -> None:
     source = panel.attrs["source"]
     # CRSP counts thousands and Compustat millions. Mixing them moves this ratio by 1,000.
     ratio = (panel.equity / (panel.debt + panel.get("deposits", 0.0))).median()
-    if not 1 / 500 < ratio < 50:
+    if not 1 / 500 < ratio < 100:
         raise DataError(
             f"In {source}, equity is typically {ratio:.3g} times debt and deposits, so their "
             "units seem to differ. Put all money in one unit, such as millions."

@@ -1,6 +1,8 @@
 """Option chains, as OptionMetrics, Cboe and yfinance write them."""
 
 import datetime as dt
+import glob
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -63,7 +65,7 @@ def read_option_chain(
     Parameters
     ----------
     source
-        A path or a DataFrame, or a list of them.
+        A path or a DataFrame, a list of them, or a pattern such as ``"chains/*.csv"``.
     date
         The day of the quotes. It supplies the date of a table that has no column of dates, and
         selects one day from a table that has.
@@ -82,6 +84,10 @@ def read_option_chain(
         ``"call"``), ``strike``, ``bid`` and ``ask``, with ``volume``, ``open_interest``,
         ``delta``, ``implied_volatility`` and ``spot`` if the table has them.
     """
+    if isinstance(source, str) and "*" in source and not os.path.exists(source):
+        pattern, source = source, sorted(glob.glob(os.path.expanduser(source)))
+        if not source:
+            raise DataError(f"No file matches {pattern!r} (looked from {os.getcwd()}).")
     if isinstance(source, list | tuple):
         return _joined(
             [
@@ -196,11 +202,11 @@ def _shared(table: Table, day: np.datetime64 | None, firm: str | None) -> dict[s
             f"{table.name} does not say on which day it was quoted. Pass date='YYYY-MM-DD', or "
             "columns={'date': 'its name'} if a column has it."
         )
-    if "firm" in table:
-        data["firm"] = table.names("firm")
-        if firm is not None and len(set(data["firm"])) > 1:
+    if "firm" in table and ((names := table.names("firm")) != "").any():
+        data["firm"] = names
+        if firm is not None and len(set(names)) > 1:
             raise DataError(f"{table.name} has several firms, so firm= cannot name them all.")
-    if firm is not None or ("firm" in facts and "firm" not in table):
+    if firm is not None or ("firm" in facts and "firm" not in data):
         data["firm"] = firm or facts["firm"]
     if "spot" in table or "spot" in facts:
         data["spot"] = table.measures("spot")[0] if "spot" in table else facts["spot"]

@@ -5,6 +5,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from bailouts.data._cells import looks_numeric
 from bailouts.data._source import Source
 from bailouts.data._table import FORMAT_COLUMN, Field, Options, Table
 from bailouts.data._units import PER_UNIT, check_units
@@ -46,16 +47,10 @@ def read_series(
     if "date" not in table and table.positions.get("value") != 0 and len(table.header) > 1:
         table.positions["date"] = 0
     table.require("date")
-    if "value" not in table:
-        others = [i for i, name in enumerate(table.header) if name not in ("", FORMAT_COLUMN)]
-        others = [i for i in others if i != table.positions["date"]]
-        if len(others) != 1:
-            raise DataError(
-                f"{table.name} has {len(others)} columns besides the date, "
-                f"{[table.header[i] for i in others]}. Choose one with column=."
-            )
-        table.positions["value"] = others[0]
-    table.load()
+    if "value" in table:
+        table.load()
+    else:
+        _load_the_numbers(table)
     days = table.dates("date")
     values, coded = table.measures("value")
     if units is not None:
@@ -69,3 +64,23 @@ def read_series(
     }
     frame = one_row_each(screen(table.frame({"date": days, "value": values}), faults), ["date"])
     return frame.set_index("date")["value"].rename(table.heading("value"))
+
+
+def _load_the_numbers(table: Table) -> None:
+    """Take as "value" the one column of numbers, whatever its name."""
+    others = {
+        f"column {at}": at
+        for at, name in enumerate(table.header)
+        if name not in ("", FORMAT_COLUMN) and at != table.positions["date"]
+    }
+    table.positions |= others
+    table.fields |= dict.fromkeys(others, Field("number"))
+    table.load()
+    numeric = [name for name in others if any(map(looks_numeric, table.cells[name].unique()))]
+    if not numeric:
+        raise DataError(f"{table.name} has no column of numbers besides the date.")
+    if len(numeric) > 1:
+        headings = [table.heading(name) for name in numeric]
+        raise DataError(f"{table.name} has several series, {headings}. Choose one with column=.")
+    table.positions["value"], table.units["value"] = others[numeric[0]], table.units[numeric[0]]
+    table.cells = table.cells.assign(value=table.cells[numeric[0]])

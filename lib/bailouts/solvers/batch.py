@@ -18,7 +18,7 @@ _Function = Callable[..., Any]
 
 _TOLERANCE = 1e-10
 _THINNING = 6
-_STENCIL = 6
+_STENCIL = 8
 _BLOCK = 12_000  # values per call in a scan: enough to hide Python's overhead, and in cache
 # Closing a bracket shrinks |f| to rounding error at a root, but not at a pole or a jump.
 _SHRINKAGE_AT_A_ROOT = 1e-3
@@ -33,7 +33,7 @@ def falling_roots(f: _Function, points: ArrayLike, /, **parameters: ArrayLike) -
     ``x`` to scan; an equation that does not go from positive to negative between two of them
     gets NaN. Roots have a relative error of about 1e-10.
 
-    Along an axis of 36 or more values on which the parameters are monotone, every sixth value
+    Along an axis of 48 or more values on which the parameters are monotone, every sixth value
     is scanned and the others follow their neighbours' root. An earlier root that exists only
     between two scanned values is therefore not seen.
 
@@ -140,9 +140,14 @@ def _interpolate(values: _Array, known: NDArray[np.int_], axis: int) -> _Array:
     nodes, same = known[stencil], np.eye(_STENCIL, dtype=bool)
     above = np.where(same, 1.0, wanted[:, None, None] - nodes[:, None, :])
     below = np.where(same, 1.0, nodes[:, :, None] - nodes[:, None, :])
-    weights = (above / below).prod(axis=2)
-    filled = np.einsum("ij,ij...->i...", weights, np.moveaxis(values, axis, 0)[stencil])
-    return np.moveaxis(filled, 0, axis)
+    weights = np.zeros((wanted.size, known.size))
+    np.put_along_axis(weights, stencil, above.prod(axis=2) / below.prod(axis=2), axis=1)
+    values = np.moveaxis(values, axis, -1)
+    missing = np.isnan(values)
+    filled = np.where(missing, 0.0, values) @ weights.T
+    if missing.any():
+        filled[missing @ (weights.T != 0)] = np.nan
+    return np.moveaxis(filled, -1, axis)
 
 
 def _follow(f: _Function, guess: _Array, slope: _Array, arrays: _Arrays) -> _Array:

@@ -22,13 +22,19 @@ def newton(
     tolerance: float,
     steps: int,
     halvings: int,
+    free_steps: int = 0,
 ) -> Attempt:
-    """``evaluate`` gives residuals and derivatives; ``direction`` turns them into a step."""
+    """``evaluate`` gives residuals and derivatives; ``direction`` turns them into a step.
+
+    The first ``free_steps`` need not lower the residuals, only keep them finite.
+    """
     with np.errstate(all="ignore"):
         residuals, slopes = evaluate(x)
         errors, merit = [float(np.abs(residuals).max())], np.square(residuals).sum()
         while tolerance < errors[-1] < np.inf and len(errors) <= steps:
             step = direction(residuals, slopes)
+            if len(errors) <= free_steps:
+                merit = np.inf
             for length in 0.5 ** np.arange(halvings + 1):
                 trial = x + length * step
                 new, new_slopes = evaluate(trial)

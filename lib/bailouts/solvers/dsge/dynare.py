@@ -15,9 +15,14 @@ __all__ = ["mod_file"]
 
 # Words of Dynare and Octave that a model might plausibly use as names.
 _RESERVED = frozenset(
-    """abs case cbrt check corr data diff discount do end erf exp expectation forecast function
-    growth inf ln log max min model nan normcdf normpdf order parameters periods shocks sign simul
-    sqrt stderr steady switch until values var varexo weights""".split()
+    """abs acos ar asin atan block bounds calibration case cbrt chain check constant corr cos
+    cutoff data dates default deflator diff discount do drop duration end equation erf exp
+    expectation file forecast freq function graph growth horizon incidence inf init instruments
+    interval irf lag linear ln log max mean median min mode model monthly name nan normcdf
+    normpdf optimal options order parameters period periods quarterly regime restriction seed
+    series shape shift shocks sign simul sin smooth sqrt static stderr stdev steady structural
+    surprise switch systematic tan targets type until values var varexo variable variance
+    vintage weights""".split()
 )
 
 

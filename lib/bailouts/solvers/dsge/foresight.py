@@ -112,7 +112,10 @@ class _Stacked:
             return residuals * self.weights, slopes
 
         self.singular = 0
-        return newton(evaluate, self.direction, guess, tolerance, steps=20, halvings=4)
+        # The first step is the linear solution: close, though its residuals exceed the shock's.
+        return newton(
+            evaluate, self.direction, guess, tolerance, steps=20, halvings=4, free_steps=1
+        )
 
     def direction(self, residuals: Array, slopes: Array) -> Array:
         form = self.form

@@ -1,0 +1,100 @@
+"""The regression and the search for the earlier bailout probability."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+
+from bailouts import chapter
+from bailouts.data import DataError, read_firm_panel
+
+model = chapter("market-implied/bailout-probability")
+assets = model.assets
+SMALL = {"firms": (4, 4, 6), "frequency": "4W-WED"}
+
+
+@pytest.fixture(scope="module")
+def panel():
+    return model.synthetic_panel(noise=0.1, **SMALL)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_truth_is_recovered_without_noise(seed):
+    gsib, dsib, post = np.random.default_rng(seed).uniform([0.4, 0.2, 0], [0.7, 0.5, 0.3])
+    rules = [{}, {}, {"bailout_spread": 0.01}, {"recovery": 0.4}][seed % 4]
+    p = model.Parameters(pi_post=post, **rules)
+    truth = assets.Beliefs(gsib, dsib, post)
+    found = model.solve(p, model.synthetic_panel(seed, 0.0, beliefs=truth, rules=p, **SMALL))
+    np.testing.assert_allclose(found.probabilities.pi_pre, [gsib, dsib], atol=2e-3)
+
+
+def test_errors_are_the_size_that_the_standard_errors_say():
+    runs = [
+        model.solve(model.Parameters(), model.synthetic_panel(seed, 0.1, **SMALL)).probabilities
+        for seed in range(100, 125)
+    ]
+    scores = np.array([(run.pi_pre - [0.63, 0.46]) / run.driscoll_kraay for run in runs])
+    assert (abs(scores.mean(axis=0)) < 3 / len(runs) ** 0.5).all()
+    assert 0.7 < scores.std() < 1.4
+
+
+def test_regression_agrees_with_statsmodels_on_the_calibrated_panel(panel):
+    p = model.Parameters(lags=3)
+    result = model.solve(p, panel)
+    rows = assets.solve(p, panel, assets.Beliefs(*result.probabilities.pi_pre, 0.2))
+    rows = rows.assign(
+        y=np.log(rows.cds / (1 - rows.pi)),
+        month=rows.date.dt.strftime("%Y%m"),
+        G=1.0 * (rows.group == "G-SIB"),
+        D=1.0 * (rows.group == "D-SIB"),
+        late=1.0 * rows.post,
+    )
+    formula = "y ~ distance + l1 + l2 + G + D + G:late + D:late + C(sector) + C(month)"
+    options = {"time": pd.factorize(rows.date, sort=True)[0], "maxlags": 3, "use_correction": False}
+    peer = smf.ols(formula, rows).fit(cov_type="hac-groupsum", cov_kwds=options)
+    ours = result.coefficients.loc[[*model.RISK, "G-SIB", "G-SIB, post", "D-SIB, post"]]
+    theirs = [*model.RISK, "G", "G:late", "D:late"]
+    np.testing.assert_allclose(ours.estimate, peer.params[theirs], atol=1e-5)
+    np.testing.assert_allclose(ours.driscoll_kraay, peer.bse[theirs], rtol=1e-4)
+    np.testing.assert_allclose(peer.params[theirs[-2:]], 0, atol=1e-5)
+
+
+def test_a_shuffled_file_gives_the_same_estimate(panel, tmp_path):
+    panel.sample(frac=1, random_state=0).to_csv(tmp_path / "firms.csv", index=False)
+    direct, read = (
+        model.solve(model.Parameters(), data).probabilities
+        for data in (panel, read_firm_panel(tmp_path / "firms.csv"))
+    )
+    pd.testing.assert_frame_equal(direct, read, atol=1e-6)
+
+
+def test_one_bank_and_no_sectors_give_an_estimate_but_no_band(panel):
+    few = panel[(panel.group == "other") | (panel.firm == "SYN0000")].drop(columns="sector")
+    dearer = (few.group == "G-SIB") & (few.date > "2008-09-15")
+    few = few.assign(deposits=0.0, cds=few.cds * np.where(dearer, 2.0, 1.0))
+    result = model.solve(model.Parameters(), few)
+    (row,) = result.probabilities.itertuples()
+    assert 0 < row.pi_pre < 1 and np.isnan([row.jackknife, row.low, row.high]).all()
+    assert np.isnan(result.coefficients.estimate["l2"])
+
+
+def test_no_crossing_is_an_error_and_a_gap_in_the_schedule(panel):
+    cheaper = (panel.group == "G-SIB") & (panel.date > "2008-09-15")
+    panel = panel.assign(cds=panel.cds * np.where(cheaper, 0.1, 1.0))
+    with pytest.raises(model.NoCrossing, match=r"G-SIB.*never falls.*higher pi_post"):
+        model.solve(model.Parameters(), panel)
+    pairs = model.schedule(model.Regression(model.Parameters(), panel), (0.2,))
+    assert pairs.pi_pre.isna().all() and pairs.failure.str.contains("G-SIB").all()
+
+
+@pytest.mark.parametrize(
+    ("keep", "message"),
+    [
+        ("group == 'other'", "No firm has G-SIB"),
+        ("group != 'other'", "no 'other' firms"),
+        ("date < '2007-01-01'", "no 'G-SIB' firms after 2008-09-15"),
+    ],
+)
+def test_a_panel_that_cannot_identify_anything_says_why(panel, keep, message):
+    with pytest.raises(DataError, match=message):
+        model.solve(model.Parameters(), panel.query(keep))

@@ -41,7 +41,7 @@ def test_the_chapter_runs_cleanly_and_has_its_parts(runs, name):
 
 @pytest.mark.parametrize("name", SCORED)
 def test_every_published_number_is_scored_and_keeps_its_verdict(runs, name):
-    rows = scorecard.rows_of([runs[name][1]])
+    rows = scorecard.rows_of({name: runs[name][1]})
     expected = {row["id"]: row["expected"] for row in published_rows(name)}
     assert {row["id"]: row["verdict"] for row in rows} == expected
     assert len(rows) == len(expected)

@@ -22,7 +22,8 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
         raise BookError(f"{outside[0]} is not in the book/ folder. Copy it there to build it.")
     folder = output or (build_folder() / "preview" if names else build_folder())
     chapters = [page for page in pages if page.cells]
-    runs = run_all(chapters, lambda chapter: execute(chapter, profile), jobs)
+    done = run_all(chapters, lambda chapter: execute(chapter, profile), jobs)
+    runs = {page.name: run for page, run in zip(chapters, done, strict=True)}
     rows = scorecard.rows_of(runs)
     write_if_changed(folder / "scorecard.csv", scorecard.as_csv(rows))
     for row in rows:
@@ -33,7 +34,7 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
             )
     print("Writing the pages", flush=True)
     notebooks = {page.name: page.notebook for page in pages}
-    notebooks |= {page.name: run.notebook(page) for page, run in zip(chapters, runs, strict=True)}
+    notebooks |= {page.name: runs[page.name].notebook(page) for page in chapters}
     write_site(notebooks, folder, preview=bool(names))
     labels = book_labels()
     for page in pages:

@@ -124,6 +124,9 @@ def _run(options: argparse.Namespace) -> None:
         return runner.execute_with(source, parameters)
 
     (result,) = run_all([source], run, jobs=1)
+    for shown in (shown for cell in result.outputs for shown in cell):
+        if shown.get("name") == "stderr":
+            print(shown["text"], end="", file=sys.stderr)
     name = source.name if in_book else source.path.stem
     output = options.output or build_folder() / "runs" / f"{name}.ipynb"
     write_notebook(output, plain_notebook(source, result.notebook(source), book_labels()))

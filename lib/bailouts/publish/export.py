@@ -17,7 +17,12 @@ from bailouts.publish.source import BookError, Source, read
 _FORK_NOTE = """\
 *This is an editable copy of the chapter `{name}`. Its cells tagged `model` are the economy: edit
 one and run on from there. Numbers and pictures set in the prose show the book's baseline, and do
-not follow your edits. An assertion that fails after an edit marks a claim that no longer holds.*"""
+not follow your edits.*"""
+_FORK_CHECKS = """\
+# An edit may break some of the book's claims. List them, and do not stop at the first.
+from bailouts.page import report_failed_checks
+
+report_failed_checks()"""
 
 
 def write_notebook(path: Path, notebook: Any) -> None:
@@ -48,6 +53,8 @@ def fork(name: str, folder: Path, force: bool) -> Path:
     title, _, rest = notebook.cells[0].source.partition("\n")
     if notebook.cells[0].cell_type == "markdown":
         notebook.cells[0].source = f"{title}\n\n{_FORK_NOTE.format(name=source.name)}\n{rest}"
+    first_code = next(i for i, cell in enumerate(notebook.cells) if cell.cell_type == "code")
+    notebook.cells.insert(first_code, nbformat.v4.new_code_cell(_FORK_CHECKS, id="checks"))
     refuse_to_overwrite([path], force)
     write_notebook(path, notebook)
     return path

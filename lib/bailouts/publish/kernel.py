@@ -10,9 +10,10 @@ from IPython.display import display
 from bailouts import progress
 from bailouts.cache import library
 from bailouts.cache.files import digest
-from bailouts.page import output
+from bailouts.page import output, report_failed_checks
 from bailouts.paths import book_root
 from bailouts.publish import loader
+from bailouts.publish.source import FORKS_VARIABLE
 
 INPUTS_TYPE = "application/vnd.bailouts.inputs+json"
 
@@ -24,6 +25,8 @@ def begin(status_file: str) -> None:
     """Run before a chapter's first cell."""
     progress.status_file = Path(status_file)
     output.building = True
+    if FORKS_VARIABLE in os.environ:
+        report_failed_checks()
     root = book_root()
 
     def note_file(event: str, arguments: tuple[Any, ...]) -> None:

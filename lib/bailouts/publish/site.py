@@ -4,6 +4,8 @@ Jupyter Book works on a fresh copy of the sources in which each chapter already 
 It therefore executes nothing, and keeps no memory that could hide a broken reference.
 """
 
+import base64
+import copy
 import os
 import re
 import shutil
@@ -43,12 +45,12 @@ def _stage(notebooks: Mapping[str, Any], staging: Path, preview: bool) -> None:
     root = book_root()
     for file in [*root.glob("_*.yml"), *(root / "book").rglob("*")]:
         if file.is_file():
-            copy = staging / file.relative_to(root)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, copy)
+            staged = staging / file.relative_to(root)
+            staged.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, staged)
     for name, notebook in notebooks.items():
         (staging / "book" / f"{name}.md").unlink(missing_ok=True)
-        nbformat.write(notebook, staging / "book" / f"{name}.ipynb")
+        _write_page(notebook, staging / "book" / f"{name}.ipynb")
     config = yaml.safe_load((staging / "_config.yml").read_text("utf-8"))
     config["execute"] = {"execute_notebooks": "off"}
     sources = sorted(staging.glob("book/**/*.bib"))
@@ -63,6 +65,23 @@ def _stage(notebooks: Mapping[str, Any], staging: Path, preview: bool) -> None:
         contents = {"format": "jb-book", "root": "preview", "chapters": chapters}
         contents["options"] = {"numbered": True}  # type: ignore[assignment]
         (staging / "_toc.yml").write_text(yaml.safe_dump(contents), "utf-8")
+
+
+def _write_page(notebook: Any, path: Path) -> None:
+    """A page may be a plain notebook, such as a fork. Keep its pictures in sight."""
+    notebook = copy.deepcopy(notebook)
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    for cell in notebook.cells:
+        for name, bundle in cell.pop("attachments", {}).items():
+            file = path.with_name(f"{path.stem}-{Path(name).name}")
+            file.write_bytes(base64.b64decode(next(iter(bundle.values()))))
+            cell.source = cell.source.replace(f"(attachment:{name})", f"({file.name})")
+        for output in cell.get("outputs", ()):
+            glued = output.get("metadata", {}).get("scrapbook")
+            if glued and len(output["data"]) > 1 and f"}} {glued['name']}" not in prose:
+                prefix = output["metadata"].pop("scrapbook")["mime_prefix"]
+                output["data"] = {k.removeprefix(prefix): v for k, v in output["data"].items()}
+    nbformat.write(notebook, path)
 
 
 def _run_jupyter_book(staging: Path, notebooks: Mapping[str, Any], preview: bool) -> None:

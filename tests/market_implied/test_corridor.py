@@ -131,6 +131,7 @@ def test_the_recorded_results_on_real_chains(external_data):
         counts += [e[e.firm == firm].slope.count() for e in (long, robust_long)]
         assert row == [f"{100 * estimates[firm]:.2f}", *map(str, counts)]
 
+    assert fit.expiries.slope.isna().mean() == pytest.approx(0.5, abs=0.05)
     inside = fit.puts.merge(long[[*model.EXPIRY, "boundary"]]).query("strike <= boundary")
     windows = inside.groupby(model.EXPIRY)
     powers = [np.polyfit(np.log(w.strike), np.log(w.mid), 1)[0] for _, w in windows]

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ from bailouts.data import _cells
 from bailouts.data._dates import looks_like_date
 from bailouts.data.errors import DataError
 
-Source = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 Score = Callable[[list[str]], int]
 
 MAX_ROWS = 10_000_000

@@ -50,6 +50,10 @@ def _key(name: str) -> str:
     return _cells.fold(_UNIT.sub("", name))
 
 
+def _is_figure(cell: object) -> bool:
+    return _cells.looks_numeric(cell) or _dates.looks_like_date(cell)
+
+
 class Table:
     """A user's table, seen through a layout. ``rename`` may rewrite its header first."""
 
@@ -145,8 +149,10 @@ class Table:
 
     def _trim(self) -> None:
         dates = [name for name in self.positions if self.fields[name].kind == "date"]
-        # Rows that are not data have no digit in their date, so few need a closer look.
-        probe = (dates or list(self.positions))[0]
+        middle = self.cells.iloc[len(self.cells) // 2].items() if len(self.cells) else []
+        numeric = [name for name, cell in middle if _is_figure(cell)]
+        # Rows that are not data have no digit in this column, so few need a closer look.
+        probe = (dates or numeric or list(self.positions))[0]
         odd = self._where(probe, lambda cell: not re.search(r"\d", _cells.clean(cell)))
         edge = np.arange(len(odd))
         sparse = self.cells.notna().sum(axis=1).to_numpy() <= 1
@@ -159,12 +165,12 @@ class Table:
         for at, row in zip(suspects, self.cells.iloc[suspects].values, strict=True):
             texts = [_cells.clean(cell) for cell in row]
             filled = [text for text in texts if text]
-            wordy = not any(_cells.looks_numeric(t) or _dates.looks_like_date(t) for t in filled)
+            wordy = not any(map(_is_figure, filled))
             if not filled:
                 reason = ""
             elif texts == names:
                 reason = "repeated header"
-            elif at < first and wordy:
+            elif at < first and wordy and (dates or numeric):
                 reason = "row of units"
                 for name, text in zip(self.positions, texts, strict=True):
                     self.units[name] = unit_in(text) or self.units[name]

@@ -96,7 +96,7 @@ def read_cds(
             {"tenor": table.convert("tenor", _years, float), **_spreads(table, "spread", units)}
         ]
     else:
-        table.notes.append(f"tenor: not stated, so taken to be {years:g} years (see tenor=)")
+        table.notes.append(f"tenor: not stated, so taken to be {years:g}Y (see tenor=)")
         parts = [{"tenor": years, **_spreads(table, "spread", units)}]
     quotes = pd.concat([table.frame(shared | part) for part in parts], ignore_index=True)
 

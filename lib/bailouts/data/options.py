@@ -97,7 +97,7 @@ def read_option_chain(
         )
     if strike_scale is not None and not 0 < strike_scale < np.inf:
         raise DataError(f"strike_scale must be a positive number, not {strike_scale!r}.")
-    table = Table(source, _FIELDS, _mark_puts, **options)  # type: ignore[arg-type]
+    table = Table(source, _FIELDS, _mark_puts, **options)
     paired = "put_bid" in table
     table.require("strike", "bid", "ask", *(["put_ask"] if paired else []))
     if "contract" not in table:

@@ -121,11 +121,7 @@ def test_random_economies():
 
 
 def test_the_right_peak_is_chosen_on_both_sides_of_the_jump():
-    low, high = 0.5, 0.9
-    for _ in range(30):
-        middle = (low + high) / 2
-        capped = model.solve(model.Parameters(pi=middle)).cap_binds
-        low, high = (low, middle) if capped else (middle, high)
+    low, high = model.tipping_point(model.Parameters(), steps=30)
     before, after = (exact(model.Parameters(pi=pi))["leverage"] for pi in (low, high))
     assert before < 0.9 and after == pytest.approx(0.92)
 
@@ -148,6 +144,25 @@ def test_a_stronger_guarantee_raises_the_price_and_lowers_welfare(parameters, ot
     weak, strong = (model.solve(replace(parameters, pi=x)) for x in sorted([parameters.pi, other]))
     assert strong.p >= weak.p * (1 - 1e-12)
     assert strong.welfare <= weak.welfare + 1e-12
+
+
+def test_below_the_cap_any_stronger_guarantee_widens_the_spread():
+    rng = np.random.default_rng(1)
+    compared = 0
+    for _ in range(40):
+        phi = rng.uniform(0.01, 0.6)
+        weak = model.Parameters(
+            phi=phi,
+            chi=rng.uniform(0, 0.9),
+            pi=rng.uniform(0, phi),  # where the guarantee is weaker than the cost of equity
+            xi=1.5,
+            sigma=10 ** rng.uniform(-2, -0.3),
+        )
+        before, after = model.solve(weak), model.solve(replace(weak, pi=weak.pi + 0.01))
+        if not after.cap_binds:
+            compared += 1
+            assert after.spread > before.spread
+    assert compared >= 20
 
 
 def test_a_bank_with_free_equity_and_no_guarantee_has_no_debt():

@@ -121,7 +121,7 @@ def test_an_equation_of_leads_alone_needs_the_stable_ending():
 @pytest.mark.parametrize(
     ("back", "ahead", "error", "words"),
     [
-        (0.5, 2.0, IndeterminateError, "indeterminate.*0.5000"),
+        (0.5, 2.0, IndeterminateError, "indeterminate.*roots: 2; predetermined variables: 1"),
         (1.25, 0.5, ExplosiveError, "explosive.*1.2500"),
         (1.25, 2.0, ExplosiveError, "rank condition"),
     ],

@@ -1,5 +1,7 @@
 """The regression and the search for the earlier bailout probability."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,8 +26,18 @@ def test_any_truth_is_recovered_without_noise(seed):
     rules = [{}, {}, {"bailout_spread": 0.01}, {"recovery": 0.4}][seed % 4]
     p = model.Parameters(pi_post=post, **rules)
     truth = assets.Beliefs(gsib, dsib, post)
-    found = model.solve(p, model.synthetic_panel(seed, 0.0, beliefs=truth, rules=p, **SMALL))
-    np.testing.assert_allclose(found.probabilities.pi_pre, [gsib, dsib], atol=2e-3)
+    panel = model.synthetic_panel(seed, 0.0, beliefs=truth, rules=p, **SMALL)
+    if len(panel) < panel.firm.nunique() * panel.date.nunique():
+        # With a date missing, a sample volatility is not exactly the true one.
+        p = replace(p, iteration="given")
+    regression = model.Regression(p, panel)
+    found = model.search(regression, post)
+    for root in (found, [gsib, dsib]):
+        np.testing.assert_allclose(regression.delta(root, post), 0, atol=1e-5)
+    if p.recovery:  # the shifts are nearly flat, and the truth may be the higher of two roots
+        assert (found < np.array([gsib, dsib]) + 1e-4).all()
+    else:
+        np.testing.assert_allclose(found, [gsib, dsib], atol=1e-4)
 
 
 def test_errors_are_the_size_that_the_standard_errors_say():
@@ -68,14 +80,16 @@ def test_a_shuffled_file_gives_the_same_estimate(panel, tmp_path):
     pd.testing.assert_frame_equal(direct, read, atol=1e-6)
 
 
-def test_one_bank_and_no_sectors_give_an_estimate_but_no_band(panel):
-    few = panel[(panel.group == "other") | (panel.firm == "SYN0000")].drop(columns="sector")
-    dearer = (few.group == "G-SIB") & (few.date > "2008-09-15")
-    few = few.assign(deposits=0.0, cds=few.cds * np.where(dearer, 2.0, 1.0))
-    result = model.solve(model.Parameters(), few)
-    (row,) = result.probabilities.itertuples()
-    assert 0 < row.pi_pre < 1 and np.isnan([row.jackknife, row.low, row.high]).all()
-    assert np.isnan(result.coefficients.estimate["l2"])
+def test_one_group_of_banks_and_no_sectors_are_enough(panel):
+    few = panel[panel.group != "G-SIB"].drop(columns="sector")
+    assert list(model.solve(model.Parameters(), few).probabilities.index) == ["D-SIB"]
+
+
+def test_a_group_of_one_bank_has_an_estimate_but_no_band(panel):
+    few = panel[(panel.group != "G-SIB") | (panel.firm == "SYN0000")]
+    row = model.solve(model.Parameters(), few).probabilities.loc["G-SIB"]
+    assert abs(row.pi_pre - 0.63) < 4 * row.driscoll_kraay
+    assert row[["jackknife", "low", "high"]].isna().all()
 
 
 def test_no_crossing_is_an_error_and_a_gap_in_the_schedule(panel):
@@ -92,6 +106,7 @@ def test_no_crossing_is_an_error_and_a_gap_in_the_schedule(panel):
     [
         ("group == 'other'", "No firm has G-SIB"),
         ("group != 'other'", "no 'other' firms"),
+        ("group == 'other' or firm == 'SYN0000'", "needs more banks"),
         ("date < '2007-01-01'", "no 'G-SIB' firms after 2008-09-15"),
     ],
 )

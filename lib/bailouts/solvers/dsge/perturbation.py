@@ -132,7 +132,7 @@ def _diagnosis(roots: Array, stable: int, states: int) -> SolverError:
         error = IndeterminateError(
             _WHERE,
             "the model is indeterminate: many paths return to the steady state, so beliefs alone "
-            f"can move the economy. {count}; the largest stable root is {roots[stable - 1]:.4f}",
+            f"can move the economy. {count}",
             advice="Look for a policy rule that reacts too weakly to a forward-looking variable, "
             "or a stock that is dated one period too late.",
         )

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import lambertw
 
-from bailouts.solvers.batch import falling_roots
+from bailouts.solvers.array_roots import falling_roots
 from bailouts.solvers.errors import SolverError
 
 POINTS = np.linspace(0.01, 5, 120)

@@ -1,2 +1,63 @@
 format: jb-book
 root: book/index
+parts:
+- caption: A guarantee in two periods
+  numbered: true
+  chapters:
+  - file: book/two-period/economy
+  - file: book/two-period/risk
+  - file: book/two-period/policy
+- caption: Too big to fail
+  numbered: true
+  chapters:
+  - file: book/too-big-to-fail/valuation
+  - file: book/too-big-to-fail/subsidy
+  - file: book/too-big-to-fail/confirmation
+  - file: book/too-big-to-fail/variants
+  - file: book/too-big-to-fail/bail-in
+- caption: What markets say
+  numbered: true
+  chapters:
+  - file: book/market-implied/corridor
+  - file: book/market-implied/losses
+  - file: book/market-implied/regulation
+  - file: book/market-implied/calibration
+  - file: book/market-implied/asset-volatility
+  - file: book/market-implied/bailout-probability
+- caption: Deposit insurance
+  numbered: true
+  chapters:
+  - file: book/deposit-insurance/model
+  - file: book/deposit-insurance/propositions
+  - file: book/deposit-insurance/long-run
+  - file: book/deposit-insurance/equilibria
+  - file: book/deposit-insurance/dynamics
+- caption: A fragile rescuer
+  numbered: true
+  chapters:
+  - file: book/sovereign/model
+  - file: book/sovereign/maturity
+  - file: book/sovereign/rescue
+  - file: book/sovereign/default
+  - file: book/sovereign/solution
+- caption: Methods
+  numbered: true
+  chapters:
+  - file: book/methods/dsge
+- caption: Reference
+  chapters:
+  - file: book/reference/scorecard
+  - file: book/reference/errata
+    sections:
+    - file: book/reference/errata/two-period
+    - file: book/reference/errata/too-big-to-fail
+    - file: book/reference/errata/deposit-insurance
+  - file: book/reference/notation
+  - file: book/reference/teaching
+  - file: book/reference/building
+  - file: book/reference/forking
+  - file: book/reference/own-data
+  - file: book/reference/clusters
+  - file: book/reference/performance
+  - file: book/reference/api
+  - file: book/reference/bibliography

@@ -4,7 +4,7 @@ import dataclasses
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import Any, Literal, Protocol
 
 from bailouts.cache import Store, fingerprint
@@ -87,19 +87,22 @@ def solve_many(
     store, code = Store("solutions"), fingerprint(solve)
     keys = [fingerprint(code, parameters) for parameters in sets]
     results = [store.load(key) for key in keys]
-    missing = [i for i, key in enumerate(keys) if results[i] is None and keys.index(key) == i]
     failures: dict[int, Exception] = {}
-    if missing:
-        parents = [keys.index(keys[p]) if p >= 0 else p for p in _parents(sets, warm_start)]
-        workers = _workers(solve, scheduler or os.environ.get(SCHEDULER_VARIABLE))
-        with closing(workers):
-            outcomes = _outcomes(workers, sets, parents, missing, results)
-            for index, outcome in progress(outcomes, "Economies", len(missing)):
-                if isinstance(outcome, Exception):
-                    failures[index] = outcome
-                else:
-                    store.save(keys[index], outcome)
-                    results[index] = outcome
+    # Chapters run side by side and want the same economies. The second waits, and finds them.
+    with store.lock(code) if any(result is None for result in results) else nullcontext():
+        results = [store.load(k) if r is None else r for k, r in zip(keys, results, strict=True)]
+        missing = [i for i, key in enumerate(keys) if results[i] is None and keys.index(key) == i]
+        if missing:
+            parents = [keys.index(keys[p]) if p >= 0 else p for p in _parents(sets, warm_start)]
+            workers = _workers(solve, scheduler or os.environ.get(SCHEDULER_VARIABLE))
+            with closing(workers):
+                outcomes = _outcomes(workers, sets, parents, missing, results)
+                for index, outcome in progress(outcomes, "Economies", len(missing)):
+                    if isinstance(outcome, Exception):
+                        failures[index] = outcome
+                    else:
+                        store.save(keys[index], outcome)
+                        results[index] = outcome
     results = [results[keys.index(key)] for key in keys]
     if failures:
         error = _report(sets, results, failures)

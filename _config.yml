@@ -16,6 +16,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - bailouts.publish.citations
+    - bailouts.publish.docstrings
     - sphinx_exercise
     - sphinx_proof
     - sphinx-mathjax-offline

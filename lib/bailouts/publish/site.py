@@ -22,7 +22,9 @@ from bailouts.paths import book_root
 from bailouts.publish.source import BookError
 
 _BIBLIOGRAPHY = "# Bibliography\n\n```{bibliography}\n```\n"
-_LINK_TO_ABSENT_PAGE = re.compile(r"unknown document|undefined label|equation not found|not found$")
+_LINK_TO_ABSENT_PAGE = re.compile(
+    r"unknown document|undefined label|(equation|target|label .*) not found"
+)
 
 
 def write_site(notebooks: Mapping[str, Any], folder: Path, preview: bool) -> None:

@@ -178,6 +178,36 @@ def test_firm_panel_rules():
             read_firm_panel(p.assign(**change))
 
 
+def test_a_gap_in_a_banks_deposits_is_not_a_zero():
+    p = raw("firm-panel").astype({"deposits": float})
+    p.loc[0, "deposits"], p.loc[1, "deposit_rate"] = np.nan, np.nan
+    p.loc[p.firm == "SYNB", ["deposits", "deposit_rate"]] = np.nan
+    panel = read_firm_panel(p, "decimal")
+    assert dropped(panel).to_dict() == {"missing deposits": 1, "missing deposit_rate": 1}
+    assert panel.deposits.tolist() == [320_000, 0, 0, 0] and not panel.attrs["notes"]
+    unpaid = read_firm_panel(raw("firm-panel").drop(columns="deposit_rate"), "decimal")
+    assert unpaid.attrs["notes"] == ["deposit_rate: zero or absent in 3 rows with deposits"]
+
+
+def test_an_empty_column_of_tickers_does_not_merge_firms():
+    blank = raw("optionmetrics").assign(ticker="")
+    with pytest.raises(DataError, match="'ticker' is empty.*columns="):
+        read_option_chain(blank)
+    assert set(read_option_chain(blank, columns={"firm": "secid"}).firm) == {"900001"}
+    assert set(read_option_chain(blank, firm="A").firm) == {"A"}
+
+
+def test_vendors_dates_without_hyphens_and_a_word_among_numbers():
+    table = read_table(
+        pd.DataFrame({"RDQ": [20240131, None], "DlyCalDt": 20240201, "prc": ["3.5", "halted"]})
+    )
+    assert (table.RDQ[0], table.DlyCalDt[0]) == (
+        pd.Timestamp("2024-01-31"),
+        pd.Timestamp("2024-02"),
+    )
+    assert table.attrs["notes"] == ["prc: left as text, because of cells like 'halted'"]
+
+
 def test_identifiers_keep_their_zeros(tmp_path):
     assert read_table(example("compustat")).gvkey[0] == "009001"
     (tmp_path / "p.csv").write_text(example("firm-panel").read_text().replace("SYNA", "001690"))

@@ -88,14 +88,32 @@ def read_firm_panel(
             faults[f"missing {name}"] = np.isnan(values)
         if name in _POSITIVE:
             faults[f"{name} not positive"] = values <= 0
-        data[name] = np.nan_to_num(values) if name in ("deposits", "deposit_rate") else values
-    if "deposits" in data:
-        faults["negative deposits"] = data["deposits"] < 0
+        data[name] = values
+    _fill_deposits(data, faults, table.notes)
     frame = table.frame(data)
     del table  # a large panel's raw cells would double the memory that sorting takes
     panel = one_row_each(screen(frame, faults), ["firm", "date"])
     _check_sizes(panel)
     return panel
+
+
+def _fill_deposits(
+    data: dict[str, np.ndarray], faults: dict[str, np.ndarray], notes: list[str]
+) -> None:
+    """An empty cell is zero for a firm that never reports the item, and a gap for one that does."""
+    firms = pd.factorize(data["firm"])[0]
+    for name in ("deposits", "deposit_rate"):
+        if name in data:
+            reports = np.bincount(firms, weights=data[name] > 0)[firms] > 0
+            gap = np.isnan(data[name]) & reports
+            data[name] = np.nan_to_num(data[name])
+            needed = data.get("deposits", 0.0) > 0 if name == "deposit_rate" else True
+            faults[f"missing {name}"] = gap & needed
+    if "deposits" in data:
+        faults["negative deposits"] = data["deposits"] < 0
+        free = (data["deposits"] > 0) & (data.get("deposit_rate", 0.0) == 0)
+        if count := (free & ~faults.get("missing deposit_rate", np.False_)).sum():
+            notes.append(f"deposit_rate: zero or absent in {count:,} rows with deposits")
 
 
 def _check_sizes(panel: pd.DataFrame) -> None:

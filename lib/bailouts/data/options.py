@@ -208,6 +208,11 @@ def _shared(table: Table, day: np.datetime64 | None, firm: str | None) -> dict[s
             raise DataError(f"{table.name} has several firms, so firm= cannot name them all.")
     if firm is not None or ("firm" in facts and "firm" not in data):
         data["firm"] = firm or facts["firm"]
+    if "firm" in table and "firm" not in data and "contract" not in table:
+        raise DataError(
+            f"{table.name}, column {table.heading('firm')!r} is empty, so its firms cannot be told "
+            "apart. Pass columns={'firm': 'another name'}, or firm='a name' if there is only one."
+        )
     if "spot" in table or "spot" in facts:
         data["spot"] = table.measures("spot")[0] if "spot" in table else facts["spot"]
     if "kind" in table:

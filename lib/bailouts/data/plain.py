@@ -1,6 +1,7 @@
 """Tables with no fixed layout, in and out."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 from typing import Unpack
@@ -17,7 +18,8 @@ def read_table(source: Source, **options: Unpack[Options]) -> pd.DataFrame:
     """Read any table, and give each column the type that its cells have.
 
     A column of numbers with leading zeros stays text. One of numbers such as 20240131 becomes
-    dates only if "date" is in its name. Values keep their units and their sentinel codes.
+    dates only if "date" is in its name, or it is CRSP's ``dlycaldt`` or Compustat's ``rdq``.
+    Values keep their units and their sentinel codes.
 
     Parameters
     ----------
@@ -44,15 +46,15 @@ def read_table(source: Source, **options: Unpack[Options]) -> pd.DataFrame:
     table.fields = dict.fromkeys(table.positions, Field("text"))
     table.load()
     for name in table.positions:
-        table.fields[name] = Field(_kind(name, table.cells[name]))
+        table.fields[name] = Field(_kind(name, table.cells[name], table.notes))
     readers = {"number": table.numbers, "date": table.dates, "text": table.text}
     names = [n for n in table.positions if table.heading(n) or table.cells[n].notna().any()]
     names = [name for name in names if name != FORMAT_COLUMN]
     return table.frame({name: readers[table.fields[name].kind](name) for name in names})
 
 
-def _kind(name: str, column: pd.Series) -> str:
-    named_date = "date" in name.lower()
+def _kind(name: str, column: pd.Series, notes: list[str]) -> str:
+    named_date = re.search("date|caldt$|^rdq$", name.lower()) is not None
     if column.dtype.kind in "fiu" and not named_date:
         return "number"
     cells = [_cells.clean(c) for c in column.dropna().unique() if not _cells.is_missing(c)]
@@ -62,7 +64,12 @@ def _kind(name: str, column: pd.Series) -> str:
         return (
             "text" if any(c[0] == "0" and c.isdigit() and len(c) > 1 for c in cells) else "number"
         )
-    return "date" if all(map(_dates.looks_like_date, cells)) else "text"
+    if all(map(_dates.looks_like_date, cells)):
+        return "date"
+    words = [c for c in cells if not (_cells.looks_numeric(c) or _dates.looks_like_date(c))]
+    if 0 < len(words) < len(cells):
+        notes.append(f"{name}: left as text, because of cells like {words[0][:40]!r}")
+    return "text"
 
 
 def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> Path:

@@ -13,6 +13,8 @@ import numpy as np
 
 from bailouts.solvers.errors import SolverError
 
+__all__ = ["Block", "CrossProducts", "PanelFit", "fit_panel"]
+
 # A regressor is redundant when the earlier ones explain all but this share of its sum of squares.
 _COLLINEAR = 1e-10
 

@@ -23,6 +23,7 @@ def iterate(
     *,
     tolerance: float,
     max_sweeps: int,
+    stalled: float = 0.0,
     label: str = "Time iteration",
     checkpoint: str | None = None,
     checkpoint_seconds: float = 20.0,
@@ -30,6 +31,7 @@ def iterate(
     """Call ``sweep(tables, number)`` until the change that it returns is within ``tolerance``.
 
     ``sweep`` updates the dictionary ``tables`` in place and must keep all its state there.
+    A change within ``stalled`` is accepted too, once ten sweeps have not cut it by 30%.
     ``checkpoint`` is a key, made with ``fingerprint`` from everything the result depends on.
     Under it the tables are saved every ``checkpoint_seconds``, and a later call carries on from
     them to the result that an unbroken run would have given. Returns each sweep's change.
@@ -44,7 +46,7 @@ def iterate(
     saved_at = time.monotonic()
     for number in progress(range(len(changes), max_sweeps), label):
         changes.append(float(sweep(tables, number)))
-        if not changes[-1] > tolerance:
+        if not changes[-1] > tolerance or _has_stalled(changes, stalled):
             break
         if checkpoint and time.monotonic() - saved_at >= checkpoint_seconds:
             store.save(checkpoint, {"changes": changes, "tables": tables})
@@ -52,13 +54,19 @@ def iterate(
     if math.isnan(changes[-1]):
         advice = "Start from a better guess, or from the solution of a nearby model."
         raise SolverError(label, f"sweep {len(changes)} gave NaN", advice=advice)
-    if changes[-1] > tolerance:
+    if changes[-1] > tolerance and not _has_stalled(changes, stalled):
         problem = f"the change is still above {tolerance:g} after {len(changes)} sweeps"
         advice = "Allow more sweeps if it is still falling; otherwise try a finer grid."
         raise SolverError(label, problem, changes[-1], advice)
     if checkpoint:
         store.discard(checkpoint)
     return np.array(changes)
+
+
+def _has_stalled(changes: list[float], limit: float) -> bool:
+    if len(changes) < 30 or changes[-1] > limit:
+        return False
+    return min(changes[-10:]) > 0.7 * min(changes[-20:-10])
 
 
 def require_memory(needed: float, label: str, limit: float | None = None) -> None:

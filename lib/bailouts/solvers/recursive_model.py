@@ -63,7 +63,7 @@ class Model:
         name. A sweep holds them fixed while it solves a point, and then updates them.
     bounds
         ``bounds(p)`` returns ``(low, high)`` for any variable that needs it. An unknown is kept
-        strictly inside. For a state, it tells a grid that the transition never goes outside.
+        strictly inside. For a state, ``refine`` places no node outside.
     """
 
     states: tuple[str, ...]
@@ -206,7 +206,9 @@ def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[s
 
     equations = model.equations(x, n, tracer.expectation, p)
     if len(equations) != len(model.unknowns):
-        raise ValueError(f"There are {len(equations)} equations for {len(model.unknowns)} unknowns.")
+        raise ValueError(
+            f"There are {len(equations)} equations for {len(model.unknowns)} unknowns."
+        )
     recursions = model.recursions(x, n, tracer.expectation, p) if model.recursions else {}
     residuals = _named(equations, list(equations), "equations")
     updates = _named(recursions, model.values, "recursions")

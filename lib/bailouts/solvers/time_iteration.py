@@ -1,8 +1,8 @@
 """Time iteration with implicit transitions on a tensor grid.
 
 A sweep visits every point. It averages the stored forecasts at the stored next states, solves
-today's equations by Newton's method, and updates the next states from the new choices. Each point has
-its own damping, which grows only if it oscillates. A point that fails is tried again from its
+today's equations by Newton's method, and updates the next states from the new choices. Each point
+has its own damping, which grows only if it oscillates. A point that fails is tried again from its
 neighbours. No point sees another's work in progress, so the number of threads changes nothing.
 """
 
@@ -329,6 +329,7 @@ def time_iteration(
     *,
     select: Selection = None,
     tolerance: float = 1e-6,
+    stalled: float = 0.0,
     trim: float = 0.0,
     max_sweeps: int = 1000,
     max_unsolved: float = 0.01,
@@ -349,6 +350,9 @@ def time_iteration(
         The iteration stops when a point's largest change in an unknown is within this, on average
         over the grid. The change is relative for an unknown larger than one. A value that feeds
         back on no unknown may need more sweeps than this gives it.
+    stalled
+        A looser tolerance, accepted only once the change has stopped falling. Points that jump
+        between roots for ever disturb the others, and put a floor under the change.
     trim
         The share of points, those that change most, left out of that average. Use it where some
         points have no fixed point to settle on, and look at the solution's ``change``.
@@ -385,9 +389,9 @@ def time_iteration(
         return float(np.partition(change, kept - 1)[:kept].mean())
 
     problem = model, parameters, chain, grid, select
-    key = fingerprint(time_iteration, problem, tolerance, trim, policy, transitions)
+    key = fingerprint(time_iteration, problem, tolerance, stalled, trim, policy, transitions)
     history = iterate(
-        sweep, tables, tolerance=tolerance, max_sweeps=max_sweeps, label=label,
+        sweep, tables, tolerance=tolerance, stalled=stalled, max_sweeps=max_sweeps, label=label,
         checkpoint=key, checkpoint_seconds=checkpoint_seconds,
     )  # fmt: skip
     solved = tables["solved"].reshape(len(chain), -1)

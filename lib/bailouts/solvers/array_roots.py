@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from bailouts.solvers.errors import SolverError
 
+__all__ = ["falling_roots"]
+
 _Array = NDArray[np.float64]
 _Arrays = dict[str, _Array]
 _Function = Callable[..., Any]

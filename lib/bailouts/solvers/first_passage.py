@@ -15,6 +15,8 @@ from bailouts.cache import compiled
 from bailouts.solvers.domain import require
 from bailouts.solvers.errors import SolverError
 
+__all__ = ["Paths", "simulate_passages"]
+
 _Array = NDArray[np.float64]
 _MOST_OBSERVATIONS = 50_000_000
 _MOST_PASSAGES = 5_000_000

@@ -14,6 +14,8 @@ from scipy.linalg import solve_banded
 
 from bailouts.solvers.errors import SolverError
 
+__all__ = ["Diffusion", "Stopping", "optimal_stopping", "present_value"]
+
 _Vector = NDArray[np.float64]
 _COARSEST = 40
 

@@ -122,6 +122,17 @@ def test_a_guarantee_delays_default_and_raises_equity(p):
     assert -1e-9 <= subsidy.equity_subsidy(p) <= 1
 
 
+@pytest.mark.parametrize(("kappa", "second"), [(0.35, False), (0.4, True)])
+def test_a_large_tax_shield_adds_an_equilibrium_without_default(kappa, second):
+    p = model.Parameters(kappa=kappa)
+    s = model.solve(p)
+    x, W = grid_around(s.V_star), model.constants(p)[2]
+    assert (dividend(p, 0.0, W) > 0) == second  # cash flow is lowest with no assets
+    bonds = np.array([model.solve(replace(p, V0=level)).bond for level in x])
+    _, boundary = optimal_stopping(process(p), x, p.r, dividend(p, x, bonds), slope=1 + p.phi / p.k)
+    assert boundary == pytest.approx(s.V_star, rel=1e-4)
+
+
 def test_a_bank_below_its_boundary_defaults_at_once():
     p = model.Parameters(V0=0.5)
     s = model.solve(p)

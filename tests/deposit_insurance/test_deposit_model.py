@@ -184,5 +184,7 @@ def test_a_sweep_refuses_bad_values_and_reports_missing_points():
         model.sweep(ECONOMY, gamma=[0.5, 1.5])
     with pytest.raises(ValueError, match="sigma"):
         model.sweep(ECONOMY, sigma=[0.05, np.nan])
-    with pytest.raises(SolverError, match="no steady state at 1 of 2"):
+    with pytest.raises(ValueError, match="target_spread"):
+        model.sweep(ECONOMY, target_spread=[0.01])
+    with pytest.raises(SolverError, match=r"no steady state at 1 of 2 .* sigma=0\.2"):
         model.sweep(ECONOMY, gamma=0, sigma=[0.1, 0.2])

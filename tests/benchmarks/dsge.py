@@ -28,8 +28,8 @@ CASES = {
     "Figure 6": sovereign.Parameters(debt=0.8, option_debt=0.75, recap=0.0125, default_risk=True),
 }
 # (options of the model block, stack_solve_algo). `use_dll` needs mkoctfile, from octave-dev.
-FAST = [("bytecode", 0), ("block, bytecode", 0), ("use_dll", 0)]
-SLOW = [("", 0), ("block", 0), ("use_dll", 6), ("bytecode", 5), ("block, bytecode", 5)]
+FAST = [("block, bytecode", 5), ("bytecode", 0), ("use_dll", 0)]
+SLOW = [("block, bytecode", 0), ("use_dll", 6), ("block, use_dll", 0), ("", 0)]
 REPEATS = 5
 
 # Dynare copies the model's variables into the workspace, so these names are long.
@@ -77,7 +77,7 @@ def against_dynare(name, parameters, settings):
         result = f"[{PATH}; best_time * ones(1, M_.orig_endo_nbr)]"
         with tempfile.TemporaryDirectory() as folder:
             try:
-                theirs = run_dynare(text, Path(folder), result, TIMING, timeout=120)
+                theirs = run_dynare(text, Path(folder), result, TIMING, timeout=90)
             except (RuntimeError, subprocess.TimeoutExpired) as error:
                 print(f"{label}: {type(error).__name__}, {str(error).strip()[-80:]!r}")
                 continue

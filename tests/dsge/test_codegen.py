@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
 from bailouts.solvers.codegen import generate, load
 from bailouts.solvers.symbolic import (
     exp,
@@ -12,8 +15,6 @@ from bailouts.solvers.symbolic import (
     sqrt,
     where,
 )
-from hypothesis import given
-from hypothesis import strategies as st
 
 X, Y, A = sympy.symbols("x y a")
 

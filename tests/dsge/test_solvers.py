@@ -2,6 +2,9 @@ import pickle
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
 from bailouts.solvers.dsge.dynare import mod_file
 from bailouts.solvers.dsge.foresight import perfect_foresight
 from bailouts.solvers.dsge.model import Model
@@ -10,8 +13,6 @@ from bailouts.solvers.dsge.steady import steady_state
 from bailouts.solvers.errors import SolverError
 from bailouts.solvers.symbolic import exp, log, maximum, normal_cdf, where
 from dynare_runner import INSTALLED, run_dynare
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 
 def growth(x, p):

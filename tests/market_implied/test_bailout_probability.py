@@ -92,6 +92,11 @@ def test_a_group_of_one_bank_has_an_estimate_but_no_band(panel):
     assert row[["jackknife", "low", "high"]].isna().all()
 
 
+def test_more_lags_than_dates_are_refused(panel):
+    with pytest.raises(ValueError, match="lags must be below"):
+        model.solve(model.Parameters(lags=panel.date.nunique()), panel)
+
+
 def test_no_crossing_is_an_error_and_a_gap_in_the_schedule(panel):
     cheaper = (panel.group == "G-SIB") & (panel.date > "2008-09-15")
     panel = panel.assign(cds=panel.cds * np.where(cheaper, 0.1, 1.0))

@@ -104,10 +104,12 @@ def test_lost_rows_are_counted_by_reason(panel):
     spoilt = panel.copy()
     spoilt.loc[:2, "spread"] = -0.001
     spoilt.loc[10:13, "dividends"] = np.nan
+    spoilt.loc[20, "cds"] = np.nan
     short = panel.iloc[:10].assign(firm="brief")
     found = assets.solve(assets.Parameters(), pd.concat([spoilt, short], ignore_index=True))
     assert dropped(found).to_dict() == {
         "missing dividends": 4,
+        "cds missing or not positive": 1,
         "rate or spread not positive": 3,
         "too few dates to estimate volatility": 10,
     }
@@ -118,6 +120,9 @@ def test_unusable_panels_name_the_cause(panel):
     p = assets.Parameters()
     with pytest.raises(DataError, match="dividends"):
         assets.solve(p, panel.drop(columns="dividends"))
+    for lacking in (panel[:0], panel.drop(columns="cds")):
+        with pytest.raises(DataError, match="needs rows, and the columns"):
+            assets.solve(p, lacking)
     with pytest.raises(DataError, match="Sort"):
         assets.solve(p, panel[::-1])
     with pytest.raises(DataError, match="varies within a period"):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from numbers import Integral, Real
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from bailouts.solvers.dsge.model import Dated, Model
 from bailouts.solvers.errors import SolverError
 
 Array = NDArray[np.float64]
-Values = Mapping[str, float] | pd.Series
+Values: TypeAlias = Mapping[str, float] | pd.Series
 Shocks = Mapping[str, ArrayLike]
 
 _STEADY_TOLERANCE = 1e-7

@@ -69,7 +69,7 @@ def perfect_foresight(
     calm, disturbed = system.history(periods), system.history(periods, shocks, initial)
     stacked = _Stacked(LinearSolution(system), periods, terminal == "stable path")
 
-    path, trend = calm[stacked.inside], 0.0
+    path, trend = calm[stacked.inside], np.zeros(system.n)
     solved, stride, stages = 0.0, 1.0, {}
     while solved < 1:
         share = min(1.0, solved + stride)

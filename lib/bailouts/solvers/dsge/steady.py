@@ -41,7 +41,7 @@ def steady_state(
         jacobian = np.zeros((system.n, system.n))
         np.add.at(jacobian, (system.row[own], system.column[own]), np.nan_to_num(slopes))
         # Least squares still gives a step where a unit root makes the Jacobian singular.
-        return -np.linalg.lstsq(jacobian, residuals)[0]
+        return -np.linalg.lstsq(jacobian, residuals)[0].astype(float)
 
     # The scales come from the guess, which may be far off, so search again from the result.
     for _ in range(2):

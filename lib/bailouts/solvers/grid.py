@@ -8,6 +8,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
@@ -17,8 +18,11 @@ from bailouts.cache import compiled
 __all__ = ["Grid", "place_nodes"]
 
 # Inner loops allocate nothing. Without reference counts, threads share no cache line that changes.
-_kernel = compiled(nogil=True, error_model="numpy", _nrt=False)
-_inlined = compiled(nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_kernel = compiled(**_OPTIONS)
+# Only kernels may call these. Code that would let Python do so takes longest to compile.
+_inner = numba.njit(**_OPTIONS, no_cpython_wrapper=True)
+_inlined = numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +78,9 @@ class Grid:
             *self._packed(),
             flat,
             np.broadcast_to(shocks, shape).flatten(),
-            np.require(np.broadcast_to(states, (*shape, len(self.axes))), requirements="CW")
-            .reshape(-1, len(self.axes)),
+            np.require(
+                np.broadcast_to(states, (*shape, len(self.axes))), requirements="CW"
+            ).reshape(-1, len(self.axes)),
             found,
             *self._corner_space(),
         )
@@ -115,8 +120,11 @@ def _corners(
         size, x, below = sizes[axis], state[axis], 0
         if size == 1:
             continue
-        while below < size - 2 and x >= nodes[axis, below + 1]:
-            below += 1
+        cells = size - 1
+        while cells > 1:  # Bisection, written so that it compiles to no unpredictable branch.
+            half = cells >> 1
+            below += half if x >= nodes[np.uint64(axis), np.uint64(below + half)] else 0
+            cells -= half
         share = (x - nodes[axis, below]) / (nodes[axis, below + 1] - nodes[axis, below])
         share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
         for corner in range(count):

@@ -27,6 +27,8 @@ Period = SimpleNamespace
 Expectation = Callable[[Value], Value]
 """The conditional expectation ``E`` that a model's equations receive."""
 
+_RESERVED = {"shock", "on_edge", "unsolved"}
+
 _Block = Callable[[Period, Period, Expectation, Any], Mapping[str, Value]]
 
 
@@ -45,6 +47,7 @@ class Model:
 
     The functions use arithmetic and ``bailouts.solvers.symbolic``. The parameters ``p`` are a
     dataclass, whose numbers and switches are read at run time: changing them compiles nothing.
+    Choose between cases with ``where``, since ``if`` and ``==`` cannot see a parameter's value.
 
     Parameters
     ----------
@@ -80,7 +83,7 @@ class Model:
         """The columns of a policy table: the unknowns, then the values."""
         return (*self.unknowns, *self.values)
 
-    def period(self, parameters: Any, **variables: Value) -> Period:
+    def period(self, parameters: Any, /, **variables: Value) -> Period:
         """A period with these shocks, states, unknowns and values, and all that they define."""
         x = Period(**variables)
         self.define(x, parameters)
@@ -166,16 +169,19 @@ def _stand_in(known: dict[Value, Value], node: Value, prefix: str) -> Value:
     return known.setdefault(node, sympy.Symbol(f"{prefix} {len(known)}"))
 
 
-def _symbolic_parameters(parameters: Any) -> tuple[Any, dict[str, Value]]:
+def _with_numbers_as(
+    convert: Callable[[str, Any], Value], parameters: Any
+) -> tuple[Any, dict[str, Value]]:
+    """A copy of the parameters in which each number is converted, and those numbers by name."""
     if not dataclasses.is_dataclass(parameters) or isinstance(parameters, type):
         raise TypeError(f"The parameters must be a dataclass, not {type(parameters).__name__}.")
-    twin, symbols = object.__new__(type(parameters)), {}
+    twin, converted = object.__new__(type(parameters)), {}
     for field in dataclasses.fields(parameters):
         value = getattr(parameters, field.name)
         if isinstance(value, numbers.Real | np.bool_):
-            value = symbols[field.name] = sympy.Symbol(f"parameter {field.name}")
+            value = converted[field.name] = convert(field.name, value)
         object.__setattr__(twin, field.name, value)
-    return twin, symbols
+    return twin, converted
 
 
 def _named(given: Mapping[str, Value], names: Sequence[str], source: str) -> list[Value]:
@@ -188,7 +194,7 @@ _TRANSLATED: dict[str, _Code] = {}
 
 
 def _translate(model: Model, parameters: Any, shocks: Sequence[str]) -> _Code:
-    p, symbols = _symbolic_parameters(parameters)
+    p, symbols = _with_numbers_as(lambda name, _: sympy.Symbol(f"parameter {name}"), parameters)
     key = fingerprint(model, p, shocks)
     if key not in _TRANSLATED:
         _TRANSLATED[key] = _trace(model, p, symbols, shocks)
@@ -202,6 +208,8 @@ def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[s
     today = {name: sympy.Symbol(name) for name in names}
     later = {name: sympy.Symbol(f"{name}'") for name in names}
     x, n = model.period(p, **today), model.period(p, **later)
+    if reserved := sorted(vars(x).keys() & _RESERVED):
+        raise ValueError(f"Simulations report '{reserved[0]}', so no variable may have that name.")
     tracer = _Tracer(list(today.values()), list(later.values()))
 
     equations = model.equations(x, n, tracer.expectation, p)

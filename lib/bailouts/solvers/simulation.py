@@ -31,7 +31,7 @@ def impulse_response(
     the model and returns arrays of shape ``(paths, periods + 1)``. Calls with one seed share
     their later draws, so the difference of two is a generalised impulse response.
     """
-    states = np.asarray(states, dtype=float)
+    states = np.atleast_2d(np.asarray(states, dtype=float))
     before = np.broadcast_to(shocks, len(states))
     first = chain.paths(before, 2, seed + 1)[:, 1] if impact is None else impact
     later = chain.paths(np.broadcast_to(first, len(states)), periods, seed)
@@ -76,5 +76,7 @@ def error_summary(errors: pd.DataFrame) -> pd.DataFrame:
     size = errors.abs()
     if size.isna().any(axis=None):
         raise SolverError("Euler errors", f"{size.isna().sum().idxmax()} is NaN at some states")
-    tails = {f"{share:.1%}".replace(".0", ""): size.quantile(share) for share in (0.95, 0.99, 0.999)}
+    tails = {
+        f"{share:.1%}".replace(".0", ""): size.quantile(share) for share in (0.95, 0.99, 0.999)
+    }
     return pd.DataFrame({"mean": size.mean(), "median": size.median(), **tails, "max": size.max()})

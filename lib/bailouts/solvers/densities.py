@@ -12,11 +12,7 @@ import numpy as np
 
 from bailouts.cache import compiled
 
-__all__ = [
-    "beta_log_density",
-    "inlined",
-    "lognormal_log_density",
-    "normal_log_density"]
+__all__ = ["beta_log_density", "inlined", "lognormal_log_density", "normal_log_density"]
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 

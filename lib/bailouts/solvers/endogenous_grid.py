@@ -17,7 +17,9 @@ from bailouts.solvers.iteration import Tables, iterate
 __all__ = ["follow_policy", "settle", "upper_envelope", "valley_roots"]
 
 
-def valley_roots(intercept: ArrayLike, slope: ArrayLike, x: ArrayLike, level: ArrayLike) -> np.ndarray:
+def valley_roots(
+    intercept: ArrayLike, slope: ArrayLike, x: ArrayLike, level: ArrayLike
+) -> np.ndarray:
     """Where each tabulated curve ``intercept[i] + x[i, j] * slope[i]`` equals ``level[i, j]``.
 
     Along the table each curve must fall and then rise; either side may be missing. The result,
@@ -106,7 +108,9 @@ def _upper_envelope(x: np.ndarray, values: np.ndarray, nodes: np.ndarray) -> np.
                     rank = (1 - w) * values[b, i, j, 0] + w * values[b, i, j + 1, 0]
                     if nodes[k] >= min(left, right) and not rank <= found[i, k, 0]:
                         for c in range(values.shape[3]):
-                            found[i, k, c] = (1 - w) * values[b, i, j, c] + w * values[b, i, j + 1, c]
+                            found[i, k, c] = (1 - w) * values[b, i, j, c] + w * values[
+                                b, i, j + 1, c
+                            ]
                     k += 1
         for k in range(len(nodes)):
             if np.isnan(found[i, k, 0]):

@@ -1,0 +1,97 @@
+"""The common accounts and the social return, away from the parameters that the pages use."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bailouts import chapter
+
+ledger = chapter("synthesis/guarantees")
+capital = chapter("synthesis/capital")
+rescues = chapter("synthesis/rescues")
+two, big, deposit = ledger.two, ledger.big, ledger.deposit
+seeded = settings(max_examples=25, deadline=None, derandomize=True)
+
+
+def balances(books):
+    return abs(books[ledger.ACCOUNTS].sum()) < 1e-10
+
+
+@seeded
+@given(st.floats(0, 1), st.floats(0.03, 0.3), st.floats(0.2, 0.95), st.floats(0.6, 1.1))
+def test_two_period_books_balance(pi, sigma, chi, xi):
+    assert balances(ledger.two_period_books(two.Parameters(pi=pi, sigma=sigma, chi=chi, xi=xi)))
+
+
+@seeded
+@given(st.floats(0, 0.9), st.floats(0, 0.3), st.floats(0.2, 0.9), st.floats(0, 0.002))
+def test_too_big_books_balance_with_deposits_and_fees(pi, D, alpha, fee):
+    p = big.Parameters(V0=2.0, pi=pi, D=D, d=0.01, alpha=alpha, i_D=fee, i_P=fee)
+    assert balances(ledger.too_big_books(p))
+
+
+@pytest.mark.parametrize("sigma", [0.04, 0.1])
+def test_cover_runs_from_bankruptcy_to_full_insurance(sigma):
+    economy = deposit.calibrate(deposit.Parameters(sigma=sigma))
+    none, half, full = (ledger.covered(economy, pi) for pi in (0.0, 0.5, 1.0))
+    books = [ledger.deposit_books(state) for state in (none, half, full)]
+    assert all(map(balances, books))
+    assert books[0].taxpayers == pytest.approx(0, abs=1e-10)
+    assert full.economy.gamma == 0
+    depositors_lose = 4 * economy.beta * half.economy.gamma * half.default_rate * half.R_d
+    assert -books[1].taxpayers == pytest.approx(depositors_lose * half.leverage)
+
+
+def test_belief_books_price_the_bonds_fairly():
+    """Creditors as a whole lose only the interest that depositors forgo."""
+    solution = ledger.believed(0.5)
+    books, par, x = ledger.belief_books(solution), solution.par, solution.series[::20]
+    deposit_rate = par.r_bar - par.alpha_d + par.beta_d * (x.risk_free_rate - par.r_bar)
+    forgone = par.D_bar * (1 / (1 + x.risk_free_rate) - 1 / (1 + deposit_rate))
+    assert balances(books)
+    assert books.creditors == pytest.approx(forgone.mean() / books.assets, abs=1e-4)
+
+
+def test_too_big_return_agrees_with_the_subsidy_chapter():
+    p = big.Parameters(pi=0.3, V0=1.4, D=0.1, d=0.01)
+    paid, shield, insured, spared, rents, _ = ledger.subsidy.ledger(p).values()
+    expected = (spared + rents) / (paid + shield + insured)
+    assert rescues.too_big_return(0.3, p) == pytest.approx(expected)
+
+
+def test_two_period_return_is_welfare_over_subsidy():
+    before, after = (two.solve(two.Parameters(pi=pi)) for pi in (0.0, 0.3))
+    expected = (after.welfare - before.welfare) / after.subsidy
+    assert rescues.two_period_return(0.3) == pytest.approx(expected)
+
+
+def test_sovereign_return_agrees_with_the_marginal_value_of_goods_and_hours():
+    gift = rescues.sovereign.Parameters(recap=1e-4)
+    helped, alone = (rescues.sovereign.solve(p).levels for p in (gift, replace(gift, recap=0.0)))
+    prices, d = gift.beta ** np.arange(len(alone)) * alone.mu, helped - alone
+    expected = (prices * (d.c - alone.w * d.h)).sum() / (prices * d.n_g).sum()
+    assert rescues.sovereign_return(gift) == pytest.approx(expected, rel=0.01)
+
+
+def test_interpolation_is_exact_for_exponential_failures():
+    added = np.array([0.0, 1.0, 4.0])
+    columns = {"equity": 0.07 + added / 100, "failures": 2.0**-added}
+    found = capital.with_more_equity(pd.DataFrame(columns), 2)
+    assert (found.equity, found.failures) == pytest.approx((0.09, 0.25))
+    with pytest.raises(ValueError, match=r"points must be in \(0, 4\]"):
+        capital.with_more_equity(pd.DataFrame(columns), 5)
+
+
+def test_experiments_with_no_meaning_are_refused():
+    with pytest.raises(ValueError, match="pi must be in"):
+        ledger.guaranteed(1.0)
+    with pytest.raises(ValueError, match="no rescue"):
+        rescues.verdicts(0.0)
+    with pytest.raises(ValueError, match="costs taxpayers nothing"):
+        ledger.incidence(pd.DataFrame({"none": 0.0}, index=ledger.ACCOUNTS))
+    with pytest.raises(ValueError, match="does not bind"):
+        capital.deposit_steps(sigma=0.02)

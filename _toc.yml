@@ -51,7 +51,9 @@ parts:
     sections:
     - file: book/reference/errata/two-period
     - file: book/reference/errata/too-big-to-fail
+    - file: book/reference/errata/market-implied
     - file: book/reference/errata/deposit-insurance
+    - file: book/reference/errata/sovereign
   - file: book/reference/notation
   - file: book/reference/teaching
   - file: book/reference/building

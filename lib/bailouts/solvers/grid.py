@@ -79,7 +79,8 @@ class Grid:
             flat,
             np.broadcast_to(shocks, shape).flatten(),
             np.require(
-                np.broadcast_to(states, (*shape, len(self.axes))), requirements="CW"
+                np.broadcast_to(states, (*shape, len(self.axes))),
+                requirements="CW",  # type: ignore[arg-type]
             ).reshape(-1, len(self.axes)),
             found,
             *self._corner_space(),

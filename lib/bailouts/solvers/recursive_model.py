@@ -250,7 +250,7 @@ def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[s
     sources = [codegen.generate(name, vector, out).source for name, out in functions.items()]
     module = codegen.load(gamma._IMPORT, system.source, *sources)
     outputs = [tracer.integrands, moves, residuals, system.rows]
-    layout = _Layout(
+    layout = _Layout(  # type: ignore[misc]
         *np.cumsum([*map(len, inputs), *map(len, outputs)]).tolist(),
         link_columns=sum(later[name] in linked for name in forecasts),
         system=_address(module.system, 3),

@@ -1,0 +1,255 @@
+"""The global solver beside SciPy and dolo, and on the capital-requirements economy at full size.
+
+Run with OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1. With no option it compares a sweep with
+`scipy.optimize.root`, and times grids of three sizes. Only --threads reports wall time.
+"""
+
+import argparse
+import ctypes
+import json
+import resource
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+import time_iteration_dolo as cycle
+from scipy.optimize import root
+from time_iteration_dolo import timed
+
+from bailouts import chapter
+from bailouts.solvers.grid import Grid
+from bailouts.solvers.markov import MarkovChain
+from bailouts.solvers.recursive_model import Model
+from bailouts.solvers.sweep.engine import _Engine
+from bailouts.solvers.sweep.paths import _examine
+from bailouts.solvers.symbolic import exp, log
+from bailouts.solvers.time_iteration import Solution, _first_tables, time_iteration
+
+economy = chapter("capital-requirements/model")
+
+
+def resized(grid, sizes):
+    """A grid with the same range and density, and other numbers of nodes."""
+    axes = {
+        name: np.interp(np.linspace(0, 1, size), np.linspace(0, 1, len(nodes)), nodes)
+        for (name, nodes), size in zip(grid.axes.items(), sizes, strict=True)
+    }
+    return Grid(axes)
+
+
+def unfinished(size):
+    """The benchmark economy before its first sweep on a grid, interpolated from the smallest."""
+    rough = economy.solve(grid="sketch").solution
+    grid = resized(rough.grid, economy.GRIDS[size])
+    policy, transitions = _first_tables(rough.model, rough.chain, grid, rough)
+    solved = np.zeros(policy.shape[:2], dtype=bool)
+    problem = rough.model, rough.parameters, rough.chain, grid, None
+    return Solution(*problem, policy, transitions, solved, solved * 0.0, np.zeros(1))
+
+
+def sweep(start, repeats):
+    """CPU seconds a point for one sweep from `start`, to a residual of 1e-9, and its tables."""
+    points, times = start.solved.size, []
+    engine = _Engine(start.model, start.parameters, start.chain, start.grid, None)
+    for _ in range(repeats):
+        transitions = start.transitions.reshape(points, len(start.chain), -1).copy()
+        tables = {
+            "policy": start.policy.reshape(points, -1).copy(),
+            "transitions": transitions,
+            "steps": np.full_like(transitions, 0.0),
+            "gains": np.full(points, 0.5),
+            "solved": np.zeros(points, dtype=bool),
+            "change": np.zeros(points),
+        }
+        times.append(timed(lambda t=tables: engine.sweep(t, 1, 1e-9, False), 1)[0])
+    return min(times) / points, tables
+
+
+def root_on_numpy(start, shock, point, state):
+    """One point from the chapter's own functions. Next period is computed once, as in a sweep."""
+    model, p, chain, count = start.model, start.parameters, start.chain, len(start.model.unknowns)
+    ahead, stored = start.transitions[shock, point], start.policy[shock, point]
+    later = np.c_[ahead, start.grid.interpolate(start.policy, np.arange(len(chain)), ahead)]
+    names = *model.states, *model.columns
+    n = model.period(p, **chain.values, **dict(zip(names, later.T, strict=True)))
+    shocks = {name: values[shock] for name, values in chain.values.items()}
+
+    def residuals(unknowns):
+        today = dict(zip(names, [*state, *unknowns, *stored[count:]], strict=True))
+        x = model.period(p, **shocks, **today)
+        return list(model.equations(x, n, chain.matrix[shock].dot, p).values())
+
+    return root(residuals, stored[:count]).x
+
+
+def compiled_peer(start):
+    """A point solver that gives SciPy our machine code for the residuals and their Jacobian."""
+    engine, count = start._engine, len(start.model.unknowns)
+    at, scratch, (rows, columns) = engine.code.layout, engine.scratch(), engine.code.entries
+    w, jacobian, places = scratch.w, np.zeros((count, count)), (rows * count + columns).astype(int)
+    system = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(at.system)
+    pointers = [w[offset:].ctypes.data for offset in (0, at.residual, at.jacobian)]
+    unknowns, case = w[at.policy : at.policy + count], np.zeros(1, dtype=int)
+    shapes = start.transitions.shape[2:], start.policy.shape[2:], (count,)
+    outputs = [np.empty((1, *shape)) for shape in shapes]
+
+    def residuals(trial):
+        unknowns[:] = trial
+        system(*pointers)
+        return w[at.residual : at.jacobian].copy()
+
+    def derivatives(trial):
+        residuals(trial)
+        jacobian.flat[places] = w[at.jacobian : at.end]
+        return jacobian
+
+    def solve(start, shock, point, state):
+        # This leaves the point's expectations in w.
+        place = case, np.array([shock]), state[None].copy()
+        _examine(engine.problem, scratch, *place, *start._tables, False, False, *outputs)
+        return root(residuals, unknowns.copy(), jac=derivatives).x
+
+    return solve
+
+
+def against_scipy():
+    start = unfinished("coarse")
+    ours, tables = sweep(start, 3)
+    print(f"A sweep: {1e6 * ours:.1f} µs a point, {(~tables['solved']).sum()} unsolved")
+    sample = np.random.default_rng(0).choice(start.solved.size, 200, replace=False)
+    shocks, points = np.divmod(sample, start.grid.size)
+    cases = list(zip(shocks, points, start.grid.points()[points], strict=True))
+    expected = tables["policy"][sample, : len(start.model.unknowns)]
+    for name, solve in ("NumPy", root_on_numpy), ("compiled", compiled_peer(start)):
+        with np.errstate(all="ignore"):
+            seconds, found = timed(lambda f=solve: [f(start, *case) for case in cases], 2)
+        same = (np.abs(found - expected).max(axis=1) < 1e-6).sum()
+        print(
+            f"scipy.optimize.root, {name} equations: {1e6 * seconds / len(cases):.0f} µs a point, "
+            f"ratio {seconds / len(cases) / ours:.0f}; same root at {same} of {len(cases)} points"
+        )
+
+
+def scaling():
+    for size in economy.GRIDS:
+        # The smallest grid starts from its own solution, so it would have nothing to do.
+        if size != "sketch":
+            start = unfinished(size)
+            print(f"{start.solved.size:,} points: {1e6 * sweep(start, 2)[0]:.1f} µs a point")
+
+
+def threads():
+    rough = economy.solve(grid="sketch").solution
+    grid = resized(rough.grid, economy.GRIDS["coarse"])
+    problem = rough.model, rough.parameters, rough.chain, grid, rough
+    options = {"select": rough.select, "tolerance": 1e-4, "trim": 0.05}
+    times, found = {1: [], 2: []}, {}
+    for count in [1, 2] * 2:
+        numba.set_num_threads(count)
+        start = time.perf_counter()
+        found[count] = time_iteration(*problem, **options)
+        times[count].append(time.perf_counter() - start)
+    one, two = min(times[1]), min(times[2])
+    same = all(
+        np.array_equal(getattr(found[1], name), getattr(found[2], name))
+        for name in ("policy", "transitions", "history")
+    )
+    print(found[1])
+    print(f"One thread {one:.2f} s, two {two:.2f} s, ratio {one / two:.2f}; identical: {same}")
+
+
+def full_size():
+    for size in economy.GRIDS:
+        seconds, solved = timed(lambda s=size: economy.solve(grid=s), 1)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        peak *= 1 if sys.platform == "darwin" else 1024
+        print(f"{solved.solution}: {seconds:.1f} s, peak so far {peak / 1e6:.0f} MB", flush=True)
+    print(f"The whole process: {time.process_time():.0f} s")
+
+
+@dataclass(frozen=True)
+class Cycle:
+    alpha: float = cycle.ALPHA
+    beta: float = cycle.BETA
+    delta: float = cycle.DELTA
+    sigma: float = cycle.SIGMA
+    chi: float = cycle.LOG_CHI
+
+
+def define_cycle(x, p):
+    x.y = x.z + p.alpha * x.k + (1 - p.alpha) * x.h
+    x.c = x.y + log(1 - x.s)
+
+
+def cycle_equations(x, n, E, p):
+    gross_return = 1 - p.delta + p.alpha * exp(n.y - n.k)
+    return {
+        "Euler": p.sigma * x.c + log(p.beta * E(exp(-p.sigma * n.c) * gross_return)),
+        "hours": p.chi + 2 * x.h + p.sigma * x.c - x.y - log(1 - p.alpha),
+    }
+
+
+def cycle_transition(x, n, p):
+    return {"k": log((1 - p.delta) * exp(x.k) + x.s * exp(x.y))}
+
+
+def against_dolo(python):
+    model = Model(("k",), ("s", "h"), define_cycle, cycle_equations, cycle_transition)
+    chain = MarkovChain({"z": cycle.SHOCKS}, cycle.MATRIX)
+
+    def solve(nodes, tolerance):
+        grid = Grid({"k": np.linspace(cycle.LOW, cycle.HIGH, nodes)})
+        guess = {"s": cycle.SAVING, "h": cycle.H}
+        return time_iteration(model, Cycle(), chain, grid, guess, tolerance=tolerance)
+
+    def errors(found):
+        return cycle.errors(
+            lambda shock, k: found.grid.interpolate(found.policy, shock, k[:, None])
+        )
+
+    # From cheap to dear. Each of dolo's runs meets the first that is as accurate by both measures.
+    settings = [(n, t) for n in (25, 35, 50, 70, 110, 150, 200, 300, 400) for t in (1e-6, 1e-7)]
+    accuracy = {setting: errors(solve(*setting)) for setting in settings}
+    output = subprocess.run([python, cycle.__file__], check=True, stdout=subprocess.PIPE).stdout
+    for run in json.loads(output):
+        theirs = run["mean"], run["worst"]
+        print(
+            f"{run['name']}: {1e3 * run['seconds']:.0f} ms, errors {theirs[0]:.1e}, {theirs[1]:.1e}"
+        )
+        setting = next((s for s in settings if np.less_equal(accuracy[s], theirs).all()), None)
+        if setting is None:
+            print("    none of our settings is as accurate")
+            continue
+        seconds, (mean, worst) = timed(lambda s=setting: solve(*s), 5)[0], accuracy[setting]
+        print(
+            f"    ours, {setting[0]} nodes, tolerance {setting[1]:.0e}: {1e3 * seconds:.1f} ms, "
+            f"errors {mean:.1e}, {worst:.1e}; ratio {run['seconds'] / seconds:.1f}"
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--dolo", metavar="PYTHON", help="an interpreter that can import dolo")
+    choice.add_argument("--threads", action="store_true", help="needs two idle cores")
+    choice.add_argument("--full", action="store_true", help="set BAILOUTS_CACHE to an empty folder")
+    options = parser.parse_args()
+    numba.set_num_threads(1)
+    if options.dolo:
+        against_dolo(options.dolo)
+    elif options.threads:
+        if numba.config.NUMBA_NUM_THREADS < 2:
+            parser.error("--threads needs two cores, and NUMBA_NUM_THREADS unset or at least 2")
+        threads()
+    elif options.full:
+        full_size()
+    else:
+        against_scipy()
+        scaling()
+
+
+if __name__ == "__main__":
+    main()

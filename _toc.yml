@@ -40,10 +40,38 @@ parts:
   - file: book/sovereign/rescue
   - file: book/sovereign/default
   - file: book/sovereign/solution
+- caption: Firms and banks
+  numbered: true
+  chapters:
+  - file: book/capital-requirements/model
+  - file: book/capital-requirements/solution
+  - file: book/capital-requirements/crisis
+  - file: book/capital-requirements/frictions
+  - file: book/capital-requirements/requirements
+  - file: book/capital-requirements/welfare
+  - file: book/capital-requirements/transitions
+  - file: book/capital-requirements/robustness
+- caption: Bailout beliefs
+  numbered: true
+  chapters:
+  - file: book/bailout-beliefs/model
+  - file: book/bailout-beliefs/accuracy
+  - file: book/bailout-beliefs/calibration
+  - file: book/bailout-beliefs/responses
+  - file: book/bailout-beliefs/crisis
+  - file: book/bailout-beliefs/exposures
+- caption: The models together
+  numbered: true
+  chapters:
+  - file: book/synthesis/guarantees
+  - file: book/synthesis/capital
+  - file: book/synthesis/rescues
 - caption: Methods
   numbered: true
   chapters:
   - file: book/methods/dsge
+  - file: book/methods/time-iteration
+  - file: book/methods/particle-filter
 - caption: Reference
   chapters:
   - file: book/reference/scorecard

@@ -2,6 +2,8 @@
 
 import csv
 import re
+import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -83,13 +85,17 @@ def test_notebooks_number_things_as_the_page_does(html, name, labels):
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_the_student_copy_has_no_solutions(runs, name, labels):
+def test_the_student_copy_has_no_solutions_and_needs_none(runs, name, labels):
     page, run = runs[name]
     student = plain_notebook(page, run.notebook(page), labels, solutions=False)
     instructor = plain_notebook(page, run.notebook(page), labels)
     assert "Solution to" not in prose(student)
     blanks = [cell for cell in student.cells if cell.source == "# Your answer"]
     assert len(blanks) == prose(instructor).count("**Solution to") >= 3
+    code = "\n".join(cell.source for cell in student.cells if cell.cell_type == "code")
+    undefined_names = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", "-"]
+    found = subprocess.run(undefined_names, input=code, capture_output=True, encoding="utf-8")
+    assert found.returncode == 0, found.stdout
 
 
 @pytest.fixture(scope="module")

@@ -184,7 +184,7 @@ def generate(
         for index, symbol in enumerate(symbols)
     }
     program = _Program(places, unknowns)
-    stores, rows, columns = ["jacobian[:] = 0.0"] if dense and unknowns else [], [], []
+    stores, rows, columns = ["jacobian[:] = 0.0"] if dense and unknowns else [], [], []  # type: ignore[var-annotated]
     for row, output in enumerate(outputs):
         expression = sympy.sympify(output, strict=True)
         stores.append(f"out[{row}] = {program.value(expression)}")

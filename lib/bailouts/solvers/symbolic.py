@@ -62,7 +62,7 @@ def _is_symbolic_type(kind: type) -> bool:
 
 
 def _symbolic(*values: Value) -> bool:
-    return any(_is_symbolic_type(type(value)) for value in values)
+    return any(_is_symbolic_type(type(value)) for value in values)  # type: ignore[arg-type]
 
 
 def exp(x: Value) -> Value:
@@ -97,7 +97,7 @@ def where(condition: Value, if_true: Value, if_false: Value) -> Value:
     zero). Python's own ``if`` cannot be used on a symbol, whose value is not yet known.
     """
     if not _symbolic(condition, if_true, if_false):
-        return np.where(condition, if_true, if_false)[()]
+        return np.where(condition, if_true, if_false)[()]  # type: ignore[call-overload]
     if isinstance(condition, sympy.StrictGreaterThan | sympy.StrictLessThan):
         return _Select(condition.gts - condition.lts, if_true, if_false)
     if isinstance(condition, sympy.GreaterThan | sympy.LessThan):

@@ -23,7 +23,9 @@ from bailouts import chapter
 from bailouts.solvers.particle_filter import particle_filter
 
 crisis = chapter("bailout-beliefs/crisis")
-move, log_density = crisis.move, crisis.log_density
+move, log_density = (
+    numba.njit(f, error_model="numpy", forceinline=True) for f in (crisis.move, crisis.log_density)
+)
 
 
 class Vectorised(particles.FeynmanKac):
@@ -32,7 +34,8 @@ class Vectorised(particles.FeynmanKac):
     def __init__(self, start, data, c, seed):
         self.start, self.data, self.c, self.T = start, data, c, len(data)
         self.rng = np.random.default_rng(seed)
-        self.columns = [c.table[k::3].copy() for k in range(3)]
+        self.columns = [c.table[..., k].ravel() for k in range(3)]
+        self.nodes = c.table.shape[1:4]
 
     def M0(self, N):
         return self.M(0, self.start)
@@ -46,12 +49,12 @@ class Vectorised(particles.FeynmanKac):
         )
         cell, shares = 2 * int(xp[0, 0] + 1 >= c.reform) + d, []
         ranges = (-c.z[2], c.z[2]), (-c.x[2], c.x[2]), c.L
-        for value, (low, high), nodes in zip((z, x, xp[:, 5]), ranges, c.nodes, strict=True):
+        for value, (low, high), nodes in zip((z, x, xp[:, 5]), ranges, self.nodes, strict=True):
             place = np.clip((value - low) * ((nodes - 1) / (high - low)), 0, nodes - 1 - 1e-12)
             below = place.astype(np.intp)
             cell = cell * nodes + below
             shares.append(place - below)
-        strides = c.nodes[1] * c.nodes[2], c.nodes[2], 1
+        strides = self.nodes[1] * self.nodes[2], self.nodes[2], 1
 
         def blend(column, axis):
             if axis == 3:
@@ -66,9 +69,9 @@ class Vectorised(particles.FeynmanKac):
         return np.array([xp[:, 0] + 1, d, z, x, xp[:, 5], *found]).T
 
     def logG(self, t, xp, x):
-        (spread, y), sd, mean = self.data[t], self.c.spread_sd, x[:, 7]
+        (spread, y), sd, mean = self.data[t], self.c.s, x[:, 7]
         score = (np.log(spread / x[:, 6]) + sd**2 / 2) / sd
-        total = mean * (1 - mean) / self.c.probability_variance - 1
+        total = mean * (1 - mean) / self.c.u - 1
         a = mean * total
         beta = (a - 1) * np.log(y) + (total - a - 1) * np.log1p(-y) - betaln(a, total - a)
         return beta - score**2 / 2 - np.log(spread * sd * np.sqrt(2 * np.pi))
@@ -78,8 +81,8 @@ class Standard(Vectorised):
     """The measurement errors taken from the package's own distributions, as its manual does."""
 
     def logG(self, t, xp, x):
-        sd, mean = self.c.spread_sd, x[:, 7]
-        total = mean * (1 - mean) / self.c.probability_variance - 1
+        sd, mean = self.c.s, x[:, 7]
+        total = mean * (1 - mean) / self.c.u - 1
         log_spread = distributions.Normal(np.log(x[:, 6]) - sd**2 / 2, sd)
         probability = distributions.Beta(mean * total, (1 - mean) * total)
         spread, y = self.data[t]
@@ -139,7 +142,7 @@ def main():
     }
     print(f"{'':32}{'N':>10}{'seconds':>9}{'ns each':>9}{'ratio':>7}{'log likelihood':>16}")
     for count, repeats in ((10_000, 8), (100_000, 8), (1_000_000, 2)):
-        start = crisis.prior(regimes, 2003, count, rng).to_numpy()
+        start = crisis.prior(regimes, 2003, count, rng).to_numpy(dtype=float)
         runs = {name: [] for name in filters}
         for seed in range(repeats):
             for name, run in filters.items():

@@ -82,6 +82,9 @@ parts:
     - file: book/reference/errata/market-implied
     - file: book/reference/errata/deposit-insurance
     - file: book/reference/errata/sovereign
+    - file: book/reference/errata/capital-requirements
+    - file: book/reference/errata/capital-experiments
+    - file: book/reference/errata/bailout-beliefs
   - file: book/reference/notation
   - file: book/reference/teaching
   - file: book/reference/building

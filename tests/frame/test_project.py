@@ -1,5 +1,6 @@
 import re
 import tomllib
+from importlib import import_module
 
 import yaml
 from packaging.requirements import Requirement
@@ -31,3 +32,13 @@ def test_solvers_know_nothing_of_readers_or_chapters():
     others = ("bailouts.data", "bailouts.page", "bailouts.publish", "bailouts.batch")
     assert "bailouts.cache.jit" in reached
     assert [name for name in reached if name.startswith(others)] == []
+
+
+def test_the_api_page_lists_every_solver_with_public_names():
+    page = (ROOT / "book/reference/api.md").read_text("utf-8")
+    listed = [import_module(name) for name in re.findall(r"automodule:: (\S+)", page)]
+    documented = {name for module in listed for name in getattr(module, "__all__", vars(module))}
+    solvers = [import_module(name) for name in library.modules() if ".solvers." in name]
+    public = {name for module in solvers for name in getattr(module, "__all__", ())}
+    assert "time_iteration" in public
+    assert public - documented == set()

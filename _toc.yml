@@ -46,10 +46,10 @@ parts:
   - file: book/capital-requirements/model
   - file: book/capital-requirements/solution
   - file: book/capital-requirements/crisis
-  - file: book/capital-requirements/frictions
   - file: book/capital-requirements/requirements
   - file: book/capital-requirements/welfare
   - file: book/capital-requirements/transitions
+  - file: book/capital-requirements/frictions
   - file: book/capital-requirements/robustness
 - caption: Bailout beliefs
   numbered: true

@@ -46,7 +46,7 @@ def _valley_roots(a: np.ndarray, b: np.ndarray, x: np.ndarray, level: np.ndarray
             if not np.isfinite(t + y):
                 continue
             if floor < 0:
-                floor = np.argmin(a[i] + t * b[i])
+                floor = int(np.argmin(a[i] + t * b[i]))
             for step in (-1, 1):  # The floor is usually close to the last curve's.
                 while 0 <= floor + step <= last and (
                     a[i, floor + step] + t * b[i, floor + step] < a[i, floor] + t * b[i, floor]
@@ -85,8 +85,8 @@ def upper_envelope(x: ArrayLike, values: ArrayLike, nodes: ArrayLike) -> np.ndar
         raise ValueError("nodes must be finite and strictly increasing.")
     branches, *curves, points = shape = np.broadcast_shapes(x.shape, values.shape[:-1])
     width = values.shape[-1]
-    x = np.require(np.broadcast_to(x, shape), requirements="CW").reshape(branches, -1, points)
-    values = np.require(np.broadcast_to(values, (*shape, width)), requirements="CW")
+    x = np.require(np.broadcast_to(x, shape), None, ["C", "W"]).reshape(branches, -1, points)
+    values = np.require(np.broadcast_to(values, (*shape, width)), None, ["C", "W"])
     found = _upper_envelope(x, values.reshape(*x.shape, width), nodes.copy())
     return found.reshape(*curves, len(nodes), width)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from bailouts.solvers.errors import SolverError
 
 __all__ = ["Match", "match_moments", "moment_distance"]
 
-Moments = Mapping[str, float] | pd.Series
+Moments: TypeAlias = Mapping[str, float] | pd.Series
 
 
 class Match(NamedTuple):

@@ -85,3 +85,9 @@ def test_too_short_a_file_is_refused(regimes, truth, tmp_path):
     paths = truth.loc[2011:].to_numpy()[None]
     with pytest.raises(DataError, match="cover 2011 to 2015"):
         exposures.before_and_after(exposures.counterfactuals(regimes, paths))
+
+
+def test_spreads_too_low_for_any_belief_are_reported(regimes, truth, tmp_path, capsys):
+    prices = truth.assign(cds_spread=truth.cds_spread.mask(truth.year == 2005, 0.0027))
+    crisis.infer(regimes, panel_file(prices, tmp_path), particles=30_000)
+    assert "edge of the model's range in [2005" in capsys.readouterr().out

@@ -195,7 +195,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(saved, content, message, 
         ("date;x\n2024-01-30;1.5\n2024-01-31;1,5\n", "line 3.*decimal mark"),
         ("date,x\n2024-01-30,1%\n2024-01-31,80 bp\n", "differs in unit"),
         (b"PAR1\x00\x01\x02\x03" * 9, "not text, JSON or Excel"),
-        (gzip.compress(b"date,x\n2024-01-30,1\n")[:-9], "cannot be read"),
+        (gzip.compress(b"date,x\n2024-01-30,1\n", mtime=0)[:-9], "cannot be read"),
         ('{"rows": [', "not valid JSON"),
     ],
 )

@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numba
 import numpy as np
 import psutil
 
@@ -73,7 +74,7 @@ def against_dask():
     cases = {name: policy.rules()[name] for name in ("0.80", "0.85", "0.93", "0.95")}
     grids = policy.GRIDS["default"]
     here, cpu, elapsed = timed(cases, grids)
-    print(f"local, one thread   {cpu:6.1f} CPU s  {elapsed:6.1f} s")
+    print(f"local, {numba.get_num_threads():2d} thread(s) {cpu:6.1f} CPU s  {elapsed:6.1f} s")
     with tempfile.TemporaryDirectory() as folder, cluster(Path(folder)) as (address, workers):
         for number in range(len(workers)):
             share_compiled_code(Path(folder) / f"worker{number}" / "cache")

@@ -55,6 +55,11 @@ def test_an_installed_copy_builds_runs_and_forks_and_writes_nothing_into_itself(
         visible = [f for f in content if not any(part.startswith(".") for part in f.parts)]
         assert [f for f in visible if package / "content" / f not in before] == []
 
+    # A key must not depend on where the dependencies lie.
+    key = "import bailouts.cache as c, numpy, pandas, tqdm; "
+    key += "print(c.fingerprint(lambda: (numpy.ndarray, pandas.Series, tqdm.tqdm)))"
+    assert call(python, "-c", key, **here) == call(sys.executable, "-c", key)
+
     call(command, "build", "two-period/economy", **here)
     call(command, "run", "two-period/economy", **here)
     call(command, "fork", "two-period/economy", "my fork", **here)

@@ -34,6 +34,7 @@ _PLUMBING = (
     "bailouts.publish",
 )
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+_PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
 _CLASS_BOOKKEEPING = {
     "__module__", "__doc__", "__dict__", "__weakref__", "__annotations__", "__repr__",
     "__dataclass_fields__", "__dataclass_params__", "__orig_bases__", "__firstlineno__",
@@ -68,7 +69,11 @@ def _owner_key(module: str | None) -> str | None:
     file = getattr(loaded, "__file__", None) or ""
     if package in sys.stdlib_module_names:
         return module
-    if package != "__main__" and file.endswith(".py") and file.startswith(_INSTALLED):
+    # Clusters and layered environments put packages on the path from other folders too.
+    installed = file.startswith(_INSTALLED) or not _PACKAGE_FOLDERS.isdisjoint(Path(file).parts)
+    if package in _NUMERICAL_PACKAGES or (
+        installed and package != "__main__" and file.endswith(".py")
+    ):
         return f"{module} {getattr(loaded, '__version__', '')}"
     return None
 

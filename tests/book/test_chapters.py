@@ -15,7 +15,8 @@ from bailouts.publish.labels import book_labels
 from bailouts.publish.plain_notebook import plain_notebook
 
 PAGES = contents.pages()
-CHAPTERS = [page.name for page in PAGES if page.cells and page.name in contents.chapter_numbers()]
+NUMBERED = contents.chapter_numbers()
+CHAPTERS = [page.name for page in PAGES if page.cells and page.name in NUMBERED]
 PUBLISHED = book_root() / "data" / "published"
 SCORED = sorted(f.relative_to(PUBLISHED).with_suffix("").as_posix() for f in PUBLISHED.glob("*/*"))
 MYST = re.compile(

@@ -116,6 +116,17 @@ def test_a_cluster_gives_the_local_results(model, workers, tmp_path, monkeypatch
     assert remote.value.results == local.value.results
 
 
+def test_chapters_that_the_call_does_not_use_stay_off_the_workers(model, workers, tmp_path):
+    broken, local = tmp_path / "broken.md", tmp_path / "local.md"
+    broken.write_text(HEADER + cell("1 / 0", "model"))
+    local.write_text(HEADER + cell("open('only_here.txt').close()", "model"))
+    (tmp_path / "only_here.txt").touch()
+    chapter(local)
+    with pytest.raises(ZeroDivisionError):
+        chapter(broken)
+    assert solve_many(model.solve, sets(model, 9), scheduler=workers[0])[0]["root"] == 3
+
+
 def test_a_build_sends_a_notebook_s_own_functions_to_the_cluster(workers, tmp_path):
     book = ToyBook(tmp_path)
     (tmp_path / "lib/bailouts/solvers/toy.py").unlink()

@@ -58,7 +58,7 @@ def _solve_on_worker(solvers: list[str], versions: dict, sources: bytes, call: b
         )
     with _ONE_AT_A_TIME:
         chapters, generated = pickle.loads(sources)
-        with loader.standing_in(chapters):
+        with loader.standing_in(chapters, call):
             for text in generated:
                 load_source(text)
             solve, parameters, start = pickle.loads(call)

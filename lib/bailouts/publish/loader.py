@@ -33,8 +33,7 @@ def chapter(name: str | os.PathLike[str]) -> Any:
     if not source.tagged("model"):
         raise BookError(f"{source.name} has no cell tagged 'model', so there is nothing to import.")
     imported[os.fspath(name)] = source
-    key = source.code_digest("model")
-    module_name = f"bailouts_chapter_{re.sub(r'[^0-9A-Za-z]', '_', source.path.stem)}_{key[:16]}"
+    module_name = _module_name(source)
     if module_name in _loading:
         raise BookError(f"The model of {source.name} imports itself, directly or through another.")
     _loading.append(module_name)
@@ -55,15 +54,25 @@ def chapter(name: str | os.PathLike[str]) -> Any:
 
 
 @contextmanager
-def standing_in(sources: dict[str, Any]) -> Iterator[None]:
-    """Load another process's chapters, and answer to their names in place of any files here."""
+def standing_in(sources: dict[str, Any], pickled: bytes) -> Iterator[None]:
+    """Answer with another process's chapters in place of any files here.
+
+    Only those that ``pickled`` names are loaded ahead. The others may be broken, or may read
+    files that only that process has.
+    """
     _stand_ins.update(sources)
     try:
-        for name in sources:
-            chapter(name)
+        for name, source in sources.items():
+            if _module_name(source).encode() in pickled:
+                chapter(name)
         yield
     finally:
         _stand_ins.clear()
+
+
+def _module_name(source: Any) -> str:
+    stem = re.sub(r"[^0-9A-Za-z]", "_", source.path.stem)
+    return f"bailouts_chapter_{stem}_{source.code_digest('model')[:16]}"
 
 
 def _execute(source: Any, module_name: str) -> None:

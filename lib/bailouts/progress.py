@@ -22,9 +22,15 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
         watched = sys.stderr.isatty() or "ipykernel" in sys.modules
         yield from tqdm(items, label, total, leave=False, delay=1.0, disable=not watched)
         return
-    shown = time.monotonic()
-    for done, item in enumerate(items):
-        if time.monotonic() - shown > 1.0:
-            shown = time.monotonic()
-            status_file.write_text(f"{label} {done}" + (f"/{total}" if total else ""), "utf-8")
-        yield item
+    shown, replaced = time.monotonic(), None
+    try:
+        for done, item in enumerate(items):
+            if time.monotonic() - shown > 1.0:
+                shown = time.monotonic()
+                if replaced is None:
+                    replaced = status_file.read_text("utf-8")
+                status_file.write_text(f"{label} {done}" + (f"/{total}" if total else ""), "utf-8")
+            yield item
+    finally:
+        if replaced is not None:
+            status_file.write_text(replaced, "utf-8")

@@ -8,7 +8,6 @@ import pytest
 
 from bailouts import chapter
 from bailouts.page.scoring import published_rows
-from bailouts.solvers.simulation import standard_error
 
 transitions = chapter("capital-requirements/transitions")
 welfare, policy, model = transitions.welfare, transitions.policy, transitions.model
@@ -45,7 +44,7 @@ def test_the_jackknife_of_a_mean_is_the_error_of_batch_means():
     series = np.random.default_rng(0).normal(size=5000).cumsum()
     replicates = policy.means({"x": series})
     found = policy.summary(on_two_grids(replicates + 0.25, replicates)).loc["x"]
-    error = standard_error(series, policy.BLOCKS)
+    error = series.reshape(policy.BLOCKS, -1).mean(axis=1).std(ddof=1) / np.sqrt(policy.BLOCKS)
     assert found.tolist() == pytest.approx([series.mean(), error, 0.25, 2 * error + 0.25])
 
 

@@ -47,6 +47,21 @@ def test_bad_published_rows_are_named(row, message, tmp_path, monkeypatch):
         scoring.score("x", {"a": 1.0})
 
 
+def test_a_row_whose_verdict_has_changed_says_so(tmp_path, monkeypatch):
+    rows = ["a,berndt,T,A,1,digits,reproduced,", "b,berndt,T,B,1,digits,differs,Rounding."]
+    (tmp_path / "data/published").mkdir(parents=True)
+    (tmp_path / "data/published/x.csv").write_text(HEAD + "\n".join(rows))
+    monkeypatch.setenv("BAILOUTS_BOOK", str(tmp_path))
+    shown = []
+    monkeypatch.setattr(scoring, "display", lambda _, **rest: shown.append(rest["metadata"]))
+    scoring.score("x", {"a": 1.0, "b": 3.0})
+    scoring.score("x", {"a": 3.0, "b": 1.0})
+    usual, changed = ([row["note"] for row in run[scoring.SCORES_KEY]] for run in shown)
+    assert usual == ["", "Rounding."]
+    assert "this run does not" in changed[0]
+    assert changed[1].startswith("This run reproduces") and changed[1].endswith("Rounding.")
+
+
 def test_text_in_a_table_stays_text(monkeypatch):
     shown = []
     monkeypatch.setattr(output, "display", lambda bundle, **_: shown.append(bundle["text/html"]))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bailouts.cache import Store
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.simulation import error_summary, impulse_response, standard_error
+from bailouts.solvers.simulation import error_summary, impulse_response
 from bailouts.solvers.time_iteration import Solution
 from recursive_toys import (
     CHAIN,
@@ -162,13 +162,6 @@ class TestSummaries:
     def test_error_summary_does_not_skip_nan(self):
         with pytest.raises(SolverError, match="budget is NaN"):
             error_summary(pd.DataFrame({"Euler": [0.0, 0.0], "budget": [0.0, np.nan]}))
-
-    def test_the_standard_error_allows_for_persistence(self):
-        z = CHAIN["z"][CHAIN.simulate(100_000, seed=0)]
-        long_run = 0.25 * np.sqrt((1 + 0.6) / (1 - 0.6))
-        assert standard_error(z, 200) == pytest.approx(long_run / np.sqrt(len(z)), rel=0.15)
-        with pytest.raises(ValueError, match="Cannot cut 10 periods"):
-            standard_error(z[:10])
 
 
 class TestStorage:

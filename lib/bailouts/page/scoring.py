@@ -18,6 +18,11 @@ RULES = ("digits", "about", "above", "below", "simulated", "needs data")
 VERDICTS = ("reproduced", "differs", "needs data")
 ABOUT = 0.10
 _FIELDS = ["id", "paper", "source", "quantity", "published", "rule", "expected", "note"]
+# The notes are written for the default build, and another profile or a fork can change a verdict.
+_CHANGED = {
+    "reproduced": "The book's default build reproduces this row, and this run does not.",
+    "differs": "This run reproduces the row. The book's default build does not, for this reason:",
+}
 
 
 class Estimate(NamedTuple):
@@ -101,6 +106,9 @@ def score(chapter: str, computed: Mapping[str, float | Estimate]) -> None:
             f"and has no computable row for {sorted(set(computed) - wanted)}."
         )
     scored = [{**_scored(row, computed.get(row["id"])), "chapter": chapter} for row in rows]
+    for row in scored:
+        if row["verdict"] != row["expected"]:
+            row["note"] = f"{_CHANGED[row['expected']]} {row['note']}".strip()
     bundle = {"text/html": score_markup(scored), "text/plain": _plain(scored)}
     display(bundle, raw=True, metadata={SCORES_KEY: scored})
 

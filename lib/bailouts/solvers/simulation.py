@@ -10,7 +10,7 @@ from bailouts.solvers.errors import SolverError
 from bailouts.solvers.grid import Grid
 from bailouts.solvers.markov import MarkovChain
 
-__all__ = ["edge_shares", "error_summary", "impulse_response", "standard_error"]
+__all__ = ["edge_shares", "error_summary", "impulse_response"]
 
 Paths = Mapping[str, np.ndarray]
 
@@ -60,15 +60,6 @@ def edge_shares(grid: Grid, paths: Paths | pd.DataFrame, limit: float = 1.0) -> 
             advice=f"Widen the grid for {name}, or check that the model is stationary.",
         )
     return shares
-
-
-def standard_error(series: ArrayLike, batches: int = 50) -> np.ndarray:
-    """The standard error of the mean of a dependent series, from the means of long batches."""
-    series = np.asarray(series, dtype=float)
-    if batches < 2 or len(series) < batches:
-        raise ValueError(f"Cannot cut {len(series)} periods into {batches} batches.")
-    means = np.array([batch.mean(axis=0) for batch in np.array_split(series, batches)])
-    return means.std(axis=0, ddof=1) / np.sqrt(batches)
 
 
 def error_summary(errors: pd.DataFrame) -> pd.DataFrame:

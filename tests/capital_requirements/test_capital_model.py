@@ -1,5 +1,6 @@
 """The capital-requirements model. Its solved economies come from the build's cache."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -190,6 +191,14 @@ def test_a_tighter_rule_makes_banks_safer_and_credit_dearer():
     assert tight.bank_failures < usual.bank_failures / 10
     assert tight.credit_spread > usual.credit_spread
     assert tight.firm_leverage < usual.firm_leverage
+
+
+def test_an_economy_held_at_a_bound_says_so(economy):
+    with pytest.warns(RuntimeWarning) as caught:
+        assert model.solve(Parameters(xi=0.97), "coarse").moments.bank_failures > 5
+    assert "N_I is held at its lower bound" in str(caught[0].message)
+    with warnings.catch_warnings(action="error"):
+        economy.history(20_000)
 
 
 # The authors' names for our variables. The first group is compared in proportion.

@@ -115,6 +115,20 @@ def test_an_economy_with_no_equilibrium_is_an_error():
         model.solve(replace(BASE, n_0=0.02, phi_1=25), **SMALL)
 
 
+def test_a_stalled_iteration_is_tried_once_more_on_another_grid(monkeypatch):
+    settle, tried = model.settle, []
+
+    def stall_on_even_grids(update, tables, watch, **options):
+        tried.append(tables["p"].shape[-1])
+        return settle(update, tables, watch, max_sweeps=500 if tried[-1] % 2 else 1, **options)
+
+    monkeypatch.setattr(model, "settle", stall_on_even_grids)
+    assert len(model.equilibrium(BASE, 1, 40, 1e-4)["axes"]["L"]) == 41
+    with pytest.raises(SolverError, match="still above"):
+        model.equilibrium(BASE, 1, 41, 0.0)
+    assert tried == [40, 41, 41, 42]
+
+
 @pytest.mark.parametrize(
     ("name", "value"),
     [("xi", 1.2), ("pi_bar", -0.1), ("nu", 1), ("sigma_omega", 0), ("D_bar", 0.9)],

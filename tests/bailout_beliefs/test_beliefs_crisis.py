@@ -79,6 +79,21 @@ def test_prices_beyond_the_model_name_their_year(regimes, truth, tmp_path, capsy
     assert "Trying noise" in capsys.readouterr().out and found.effective_size.min() >= 10
 
 
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("sigma_D", 0.0154), ("direct_share", 0.1), ("sigma_pi", 0), ("pi_bar", 0), ("pi_bar", 1)],
+)
+def test_an_economy_that_cannot_be_filtered_is_refused_by_name(name, value):
+    with pytest.raises(ValueError, match=name):
+        crisis.solve_regimes(crisis.model.Parameters(**{name: value}), 0.895, 2010)
+
+
+def test_a_looser_reform_is_pointed_out_and_stays_on_the_grid(capsys):
+    loosened = crisis.solve_regimes(crisis.model.Parameters(xi=0.895), 0.92, 2010)
+    assert "loosens the rule" in capsys.readouterr().out
+    assert loosened.grid["L"][-1] == loosened.after.grid["L"][-1] > loosened.before.grid["L"][-1]
+
+
 def test_too_short_a_file_is_refused(regimes, truth, tmp_path):
     with pytest.raises(DataError, match="two or more years"):
         crisis.infer(regimes, panel_file(truth[:1], tmp_path))

@@ -7,11 +7,13 @@ Run with OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1. With no option it compares a 
 import argparse
 import ctypes
 import json
+import os
 import resource
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from itertools import product
 
 import numba
 import numpy as np
@@ -200,10 +202,11 @@ def against_dolo(python):
     model = Model(("k",), ("s", "h"), define_cycle, cycle_equations, cycle_transition)
     chain = MarkovChain({"z": cycle.SHOCKS}, cycle.MATRIX)
 
-    def solve(nodes, tolerance):
+    def solve(nodes, tolerance, accelerate):
         grid = Grid({"k": np.linspace(cycle.LOW, cycle.HIGH, nodes)})
         guess = {"s": cycle.SAVING, "h": cycle.H}
-        return time_iteration(model, Cycle(), chain, grid, guess, tolerance=tolerance)
+        options = {"tolerance": tolerance, "accelerate": accelerate}
+        return time_iteration(model, Cycle(), chain, grid, guess, **options)
 
     def errors(found):
         return cycle.errors(
@@ -211,23 +214,29 @@ def against_dolo(python):
         )
 
     # From cheap to dear. Each of dolo's runs meets the first that is as accurate by both measures.
-    settings = [(n, t) for n in (25, 35, 50, 70, 110, 150, 200, 300, 400) for t in (1e-6, 1e-7)]
+    sizes = np.geomspace(25, 400, 17).round().astype(int).tolist()
+    settings = list(product(sizes, (1e-6, 1e-7), (0, 5)))
     accuracy = {setting: errors(solve(*setting)) for setting in settings}
-    output = subprocess.run([python, cycle.__file__], check=True, stdout=subprocess.PIPE).stdout
+    # On so few points, dolo's threads only wait for each other, and can cost it a factor of ten.
+    one_thread = os.environ | {"NUMBA_NUM_THREADS": "1"}
+    output = subprocess.check_output([python, cycle.__file__], env=one_thread)
     for run in json.loads(output):
         theirs = run["mean"], run["worst"]
         print(
             f"{run['name']}: {1e3 * run['seconds']:.0f} ms, errors {theirs[0]:.1e}, {theirs[1]:.1e}"
         )
-        setting = next((s for s in settings if np.less_equal(accuracy[s], theirs).all()), None)
-        if setting is None:
-            print("    none of our settings is as accurate")
-            continue
-        seconds, (mean, worst) = timed(lambda s=setting: solve(*s), 5)[0], accuracy[setting]
-        print(
-            f"    ours, {setting[0]} nodes, tolerance {setting[1]:.0e}: {1e3 * seconds:.1f} ms, "
-            f"errors {mean:.1e}, {worst:.1e}; ratio {run['seconds'] / seconds:.1f}"
-        )
+        enough = [s for s in settings if np.less_equal(accuracy[s], theirs).all()]
+        for name, accelerate in ("plain", 0), ("accelerated", 5):
+            setting = next((s for s in enough if s[2] == accelerate), None)
+            if setting is None:
+                print(f"    none of our {name} settings is as accurate")
+                continue
+            seconds, (mean, worst) = timed(lambda s=setting: solve(*s), 5)[0], accuracy[setting]
+            print(
+                f"    {name}, {setting[0]} nodes, tolerance {setting[1]:.0e}: "
+                f"{1e3 * seconds:.1f} ms, errors {mean:.1e}, {worst:.1e}; "
+                f"ratio {run['seconds'] / seconds:.1f}"
+            )
 
 
 def main():

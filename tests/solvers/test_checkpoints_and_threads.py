@@ -97,6 +97,13 @@ class TestCheckpoints:
         assert identical(solve_growth(), unbroken)
         assert sweeps == list(range(len(unbroken.history)))
 
+    def test_an_accelerated_solve_carries_on_to_the_same_bits(self, checkpoints, sweeps):
+        whole = solve_growth(accelerate=5)
+        with pytest.raises(SolverError, match="after 8 sweeps"):
+            solve_growth(accelerate=5, max_sweeps=8, checkpoint_seconds=0)
+        assert identical(solve_growth(accelerate=5), whole)
+        assert sweeps == 2 * list(range(len(whole.history)))
+
 
 def test_a_sweep_that_gives_nan_is_an_error():
     with pytest.raises(SolverError, match="sweep 2 gave NaN"):

@@ -12,7 +12,7 @@ from bailouts.solvers.grid import Grid
 from bailouts.solvers.markov import rouwenhorst
 from bailouts.solvers.recursive_model import split
 from bailouts.solvers.sweep import engine
-from bailouts.solvers.time_iteration import refine, time_iteration
+from bailouts.solvers.time_iteration import _as_vector, _from_vector, refine, time_iteration
 from recursive_toys import (
     AWKWARD,
     CHAIN,
@@ -74,6 +74,33 @@ class TestClosedForms:
         assert (path.q < 0.95).any()
         assert path.q.to_numpy() == pytest.approx(p.price(path.z, path.k), abs=3e-3)
         assert path.k[1:].to_numpy() == pytest.approx(path.saved[:-1], rel=5e-3)
+
+
+class TestAcceleration:
+    @given(st.floats(0.1, 0.9), st.floats(-0.6, 0.6), st.floats(-0.8, 0.0))
+    def test_it_finds_the_closed_form(self, beta, rho, feedback):
+        p = Linear(beta, rho, feedback)
+        x, (A, B, _) = solve_linear(p, accelerate=5).on_grid(), p.slopes()
+        assert x.price == pytest.approx(A * x.a + B * x.z, abs=1e-8)
+
+    def test_a_slow_model_reaches_the_same_rule_in_half_the_sweeps(self):
+        patient = Growth(beta=0.98, delta=0.2)
+        plain, quick = (solve_growth(60, patient, tolerance=1e-10, accelerate=a) for a in (0, 5))
+        assert quick.policy == pytest.approx(plain.policy, abs=1e-7)
+        assert len(quick.history) < len(plain.history) / 2
+
+    def test_an_unknown_is_not_extrapolated_past_its_bounds(self):
+        tables = {"policy": np.zeros((2, 2)), "transitions": np.zeros((2, 1, 1))}
+        _from_vector(tables, np.array([0.5, 7, 1.5, 8, 9, 10]), np.array([[-1.0, 1.0]]))
+        assert _as_vector(tables).tolist() == [0.5, 7, 0, 8, 9, 10]
+
+    def test_a_failure_advises_plain_sweeps(self):
+        with pytest.raises(SolverError, match=r"after 3 sweeps \(residual .*Try accelerate=0"):
+            solve_growth(accelerate=5, max_sweeps=3)
+
+    def test_it_is_refused_where_a_root_must_be_selected(self):
+        with pytest.raises(ValueError, match="cannot be used with select"):
+            solve_sale(1.0, ("highest", "worth"), accelerate=5)
 
 
 class TestComplementarity:

@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bailouts.cache import fingerprint
+from bailouts.solvers.anderson import _empty_record, _extrapolate
 from bailouts.solvers.errors import SolverError
 from bailouts.solvers.grid import Grid, place_nodes
 from bailouts.solvers.iteration import iterate, require_memory
@@ -39,6 +40,7 @@ def time_iteration(
     tolerance: float = 1e-6,
     stalled: float = 0.0,
     trim: float = 0.0,
+    accelerate: int = 0,
     max_sweeps: int = 1000,
     max_unsolved: float = 0.01,
     max_memory: float | None = None,
@@ -65,6 +67,10 @@ def time_iteration(
     trim
         The share of points, those that change most, left out of that average. Use it where some
         points have no fixed point to settle on, and look at the solution's ``change``.
+    accelerate
+        How many earlier sweeps to extrapolate from, by Anderson's method, in place of damping.
+        With about five, a smooth model needs a fraction of the sweeps. A kink cuts the gain.
+        Use it only where the equilibrium is unique: it can jump to any root, stable or not.
     max_unsolved
         A larger share of points unsolved in the last sweep is an error.
     max_memory
@@ -76,9 +82,12 @@ def time_iteration(
         raise ValueError(f"trim must lie in [0, 0.5), not {trim}.")
     if not 0 <= max_unsolved <= 1:
         raise ValueError(f"max_unsolved must lie in [0, 1], not {max_unsolved}.")
+    if accelerate < 0 or (accelerate and select):
+        raise ValueError("accelerate must not be negative, and cannot be used with select.")
     points, width = len(chain) * grid.size, len(chain) * len(model.states)
     label = f"Time iteration on {points:,} points"
-    require_memory(8 * points * (4 * width + 4 * len(model.columns) + 12), label, max_memory)
+    copies = 2 * accelerate + 9 if accelerate else 4
+    require_memory(8 * points * (copies * (width + len(model.columns)) + 12), label, max_memory)
     engine = _Engine(model, parameters, chain, grid, select)
     policy, transitions = _first_tables(model, chain, grid, start)
     if not isinstance(start, Solution):
@@ -92,6 +101,8 @@ def time_iteration(
         "solved": np.zeros(points, dtype=bool),
         "change": np.zeros(points),
     }
+    if accelerate:
+        tables |= _empty_record(accelerate, policy.size + transitions.size)
     # Every point takes at least one Newton step in a sweep, so its error falls with the change.
     residual = float(np.clip(tolerance, _NEWTON_TOLERANCE, 1e-5))
 
@@ -116,16 +127,48 @@ def time_iteration(
             return sweep(tables, number, confirming=True)
         return change
 
-    key = fingerprint(time_iteration, problem, tolerance, stalled, trim, policy, transitions)
+    def accelerated_sweep(tables: dict[str, np.ndarray], number: int) -> float:
+        given = _as_vector(tables)
+        # The extrapolation needs the same map in every sweep, and damping would alter it.
+        tables["steps"][:], tables["gains"][:] = 0.0, 1.0
+        change = sweep(tables, number)
+        if change > max(tolerance, stalled):
+            vector = _extrapolate(tables, number, given, _as_vector(tables))
+            _from_vector(tables, vector, engine.problem.bounds)
+        return change
+
+    settings = tolerance, stalled, trim, accelerate
+    key = fingerprint(time_iteration, problem, settings, policy, transitions)
     del policy, transitions  # A checkpoint replaces the tables, and these must not outlive them.
-    history = iterate(
-        sweep, tables, tolerance=tolerance, stalled=stalled, max_sweeps=max_sweeps, label=label,
-        checkpoint=key, checkpoint_seconds=checkpoint_seconds,
-    )  # fmt: skip
-    if (~tables["solved"]).mean() > max_unsolved:
-        advice = f"The limit is {max_unsolved:.2%}. Narrow the grid to where an equilibrium exists."
-        raise _unsolved(solution(history), label, advice)
+    try:
+        history = iterate(
+            accelerated_sweep if accelerate else sweep, tables, tolerance=tolerance,
+            stalled=stalled, max_sweeps=max_sweeps, label=label, checkpoint=key,
+            checkpoint_seconds=checkpoint_seconds,
+        )  # fmt: skip
+        if (~tables["solved"]).mean() > max_unsolved:
+            advice = "Narrow the grid to where an equilibrium exists."
+            raise _unsolved(solution(history), label, f"The limit is {max_unsolved:.2%}. {advice}")
+    except SolverError as error:
+        if not accelerate:
+            raise
+        advice = "Try accelerate=0, which is slower and surer."
+        raise SolverError(error.where, error.problem, error.residual, advice) from None
     return solution(history)
+
+
+def _as_vector(tables: dict[str, np.ndarray]) -> np.ndarray:
+    return np.concatenate([tables["policy"], tables["transitions"]], axis=None)
+
+
+def _from_vector(tables: dict[str, np.ndarray], vector: np.ndarray, bounds: np.ndarray) -> None:
+    """Refill the tables. An unknown that would leave its bounds keeps the value that it has."""
+    policy, transitions, count = tables["policy"], tables["transitions"], len(bounds)
+    new = vector[: policy.size].reshape(policy.shape)
+    inside = (bounds[:, 0] < new[:, :count]) & (new[:, :count] < bounds[:, 1])
+    np.copyto(policy[:, :count], new[:, :count], where=inside)
+    policy[:, count:] = new[:, count:]
+    transitions[:] = vector[policy.size :].reshape(transitions.shape)
 
 
 def _unsolved(solution: Solution, label: str, advice: str) -> SolverError:

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -35,6 +36,7 @@ class _Engine:
         if select and (select[0] not in _DIRECTIONS or select[-1] not in model.states):
             raise ValueError(f"select must be ('highest' or 'lowest', a state), not {select}.")
         self.grid, self.code = grid, _translate(model, parameters, list(chain.values))
+        self.own = threading.local()
         self.constants = [getattr(parameters, name) for name in self.code.parameters]
         bounds = np.tile([-np.inf, np.inf], (len(model.unknowns), 1))
         for name, interval in (model.bounds(parameters) if model.bounds else {}).items():
@@ -112,10 +114,11 @@ class _Engine:
         """Call a kernel on slices of the arrays ``shared_out``, on numba's number of threads."""
 
         def work(*parts: np.ndarray) -> None:
-            kernel(self.problem, self.scratch(), *parts, *arguments)
+            if not hasattr(self.own, "scratch"):
+                self.own.scratch = self.scratch()
+            kernel(self.problem, self.own.scratch, *parts, *arguments)
 
-        threads = numba.get_num_threads()
-        if threads == 1 or len(shared_out[0]) < 500:
+        if len(shared_out[0]) < 500 or (threads := numba.get_num_threads()) == 1:
             return work(*shared_out)
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(work, *(np.array_split(array, 8 * threads) for array in shared_out)))

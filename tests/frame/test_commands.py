@@ -49,6 +49,17 @@ def test_bad_commands_say_why(book, arguments, message, monkeypatch, capsys):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("mine", ["scorecard.csv", "html/notes.txt", "html"])
+def test_a_build_stops_before_it_would_replace_other_files(book, tmp_path, mine):
+    file = tmp_path / "out" / mine
+    file.parent.mkdir(parents=True)
+    file.write_text("my,marks")
+    before = book.executions()
+    said = book.command("build", "--output", str(tmp_path / "out"), fails=True)
+    assert str(tmp_path / "out" / mine.partition("/")[0]) in said and "Traceback" not in said
+    assert file.read_text() == "my,marks" and book.executions() == before
+
+
 def test_a_fork_is_never_overwritten_unless_told(book, tmp_path):
     folder = tmp_path / "mes études"
     book.command("fork", "toy/model", folder)

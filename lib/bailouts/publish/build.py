@@ -6,7 +6,7 @@ from pathlib import Path
 from bailouts.cache.files import write_if_changed
 from bailouts.paths import build_folder
 from bailouts.publish import contents, scorecard
-from bailouts.publish.export import write_notebook
+from bailouts.publish.export import refuse_to_overwrite, write_notebook
 from bailouts.publish.labels import book_labels
 from bailouts.publish.plain_notebook import plain_notebook
 from bailouts.publish.runner import execute
@@ -21,6 +21,7 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
     if outside := [page.name for page in pages if Path(page.name).is_absolute()]:
         raise BookError(f"{outside[0]} is not in the book/ folder. Copy it there to build it.")
     folder = output or (build_folder() / "preview" if names else build_folder())
+    _spare_other_files(folder)
     chapters = [page for page in pages if page.cells]
     done = run_all(chapters, lambda chapter: execute(chapter, profile), jobs)
     runs = {page.name: run for page, run in zip(chapters, done, strict=True)}
@@ -42,3 +43,13 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
         download = folder / "html" / "_sources" / "book" / f"{page.name}.ipynb"
         write_notebook(download, plain_notebook(page, notebooks[page.name], labels))
     return folder / "html" / "index.html"
+
+
+def _spare_other_files(folder: Path) -> None:
+    """A build replaces the pages and the scorecard, so they must be an earlier build's."""
+    html, scores = folder / "html", folder / "scorecard.csv"
+    refuse_to_overwrite([html / "index.html", scores], force=True)
+    if html.is_dir() and any(html.iterdir()) and not (html / ".buildinfo").exists():
+        raise BookError(f"{html} holds files that no build wrote. Choose another --output.")
+    if scores.exists() and scores.read_bytes().splitlines()[:1] != scorecard.as_csv([]).split():
+        raise BookError(f"No build wrote {scores}. Move it, or choose another --output.")

@@ -30,8 +30,6 @@ _LINK_TO_ABSENT_PAGE = re.compile(
 def write_site(notebooks: Mapping[str, Any], folder: Path, preview: bool) -> None:
     """Write ``folder/html``. A preview has only these pages, and may link to absent ones."""
     html, staging = folder / "html", folder.resolve() / ".staging"
-    if html.is_dir() and any(html.iterdir()) and not (html / ".buildinfo").exists():
-        raise BookError(f"{html} holds files that no build wrote. Choose another --output.")
     shutil.rmtree(staging, ignore_errors=True)
     try:
         _stage(notebooks, staging, preview)

@@ -31,6 +31,36 @@ _INSPECT = """() => {
   return faults;
 }"""
 
+# The contrast of each piece of text with what lies behind it, as WCAG defines it, in both themes.
+_FIND_FAINT_TEXT = """() => {
+  const root = document.documentElement, chosen = root.dataset.theme, faults = new Map();
+  const channels = colour => [...colour.match(/[\\d.]+/g).map(Number), 1].slice(0, 4);
+  const behind = element => {
+    if (!element) return [255, 255, 255];
+    const [r, g, b, opacity] = channels(getComputedStyle(element).backgroundColor);
+    const under = opacity < 1 ? behind(element.parentElement) : [0, 0, 0];
+    return [r, g, b].map((value, i) => opacity * value + (1 - opacity) * under[i]);
+  };
+  const linear = x => x <= 0.04045 ? x / 12.92 : ((x + 0.055) / 1.055) ** 2.4;
+  const light = colour =>
+    [0.2126, 0.7152, 0.0722].reduce((sum, share, i) => sum + share * linear(colour[i] / 255), 0.05);
+  const holdsText = element => !element.closest('mjx-container, .headerlink, button, style, script')
+    && [...element.childNodes].some(node => node.nodeType == Node.TEXT_NODE && node.data.trim());
+  const texts = [...document.querySelectorAll('article *')].filter(holdsText);
+  const still = document.head.appendChild(document.createElement('style'));
+  still.textContent = '* { transition: none !important }';
+  for (const theme of ['light', 'dark']) {
+    root.dataset.theme = theme;
+    for (const text of texts) {
+      const ratio = light(channels(getComputedStyle(text).color)) / light(behind(text));
+      if (Math.max(ratio, 1 / ratio) < 3)
+        faults.set(`${theme} theme, ${text.tagName}.${text.className}`, text.textContent);
+    }
+  }
+  root.dataset.theme = chosen;
+  return [...faults].map(([where, words]) => `faint text: ${where}: ${words.slice(0, 40)}`);
+}"""
+
 _SETTLE = """async () => {
   if (window.MathJax && MathJax.startup) await MathJax.startup.promise;
   await document.fonts.ready;
@@ -76,7 +106,7 @@ def visit(browser, file, width=PHONE, dark=False):
     try:
         page.goto(file.resolve().as_uri())
         page.evaluate(_SETTLE)
-        faults.extend(page.evaluate(_INSPECT))
+        faults.extend(page.evaluate(_INSPECT) + page.evaluate(_FIND_FAINT_TEXT))
         yield page, faults
     finally:
         page.close()

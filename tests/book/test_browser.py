@@ -33,6 +33,7 @@ def test_the_page_works_offline_on_a_phone(browser, html, name):
         # The browser's request is caught before it is sent.
         ('<script src="http://127.0.0.1/script.js"></script>', "request to another host"),
         ('<div style="width: 900px">Wide</div>', "too wide"),
+        ("<style>[data-theme=dark] p { background: #222 }</style><p>Dim</p>", "faint text: dark"),
     ],
 )
 def test_the_inspection_finds_a_planted_fault(browser, html, tmp_path, markup, fault):

@@ -149,7 +149,7 @@ def threads():
     problem = rough.model, rough.parameters, rough.chain, grid, rough
     options = {"select": rough.select, "tolerance": 1e-4, "trim": 0.05}
     times, found = {1: [], 2: []}, {}
-    for count in [1, 2] * 2:
+    for count in [1, 2] * 5:
         numba.set_num_threads(count)
         start = time.perf_counter()
         found[count] = time_iteration(*problem, **options)

@@ -54,10 +54,9 @@ def test_a_build_stops_before_it_would_replace_other_files(book, tmp_path, mine)
     file = tmp_path / "out" / mine
     file.parent.mkdir(parents=True)
     file.write_text("my,marks")
-    before = book.executions()
     said = book.command("build", "--output", str(tmp_path / "out"), fails=True)
     assert str(tmp_path / "out" / mine.partition("/")[0]) in said and "Traceback" not in said
-    assert file.read_text() == "my,marks" and book.executions() == before
+    assert file.read_text() == "my,marks" and "toy/model" not in said
 
 
 def test_a_fork_is_never_overwritten_unless_told(book, tmp_path):

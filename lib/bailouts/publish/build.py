@@ -26,6 +26,7 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
     done = run_all(chapters, lambda chapter: execute(chapter, profile), jobs)
     runs = {page.name: run for page, run in zip(chapters, done, strict=True)}
     rows = scorecard.rows_of(runs)
+    _spare_other_files(folder)  # Again, since the chapters may have taken an hour.
     write_if_changed(folder / "scorecard.csv", scorecard.as_csv(rows))
     for row in rows:
         if row["verdict"] != row["expected"]:

@@ -17,6 +17,7 @@ sphinx:
     - sphinx.ext.napoleon
     - bailouts.publish.citations
     - bailouts.publish.docstrings
+    - bailouts.theme
     - sphinx_exercise
     - sphinx_proof
     - sphinx-mathjax-offline
@@ -31,7 +32,9 @@ sphinx:
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code
     html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, design.css]
+    html_js_files: [sliders.js, folds.js]
+    html_show_search_summary: false
     html_theme_options:
       navbar_persistent: []
       logo: {text: Bailouts}

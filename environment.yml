@@ -8,6 +8,8 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - filelock>=3.16
+      - font-source-sans-pro>=0.0.1
+      - fontpkg-source-serif-4>=4.4
       - ipykernel>=6.29
       - jupyter-book>=1.0.4,<2
       - jupytext>=1.16

@@ -1,10 +1,23 @@
 """What a chapter uses to put results on its page. Importing it sets the book's plot style."""
 
 from bailouts.page.checks import report_failed_checks
+from bailouts.page.diagram import Diagram
 from bailouts.page.output import figure, quote, table
 from bailouts.page.scoring import Estimate, score
+from bailouts.page.sliders import Slider, explore
 from bailouts.page.style import COLOURS, use_style
 
 use_style()
 
-__all__ = ["COLOURS", "Estimate", "figure", "quote", "report_failed_checks", "score", "table"]
+__all__ = [
+    "COLOURS",
+    "Diagram",
+    "Estimate",
+    "Slider",
+    "explore",
+    "figure",
+    "quote",
+    "report_failed_checks",
+    "score",
+    "table",
+]

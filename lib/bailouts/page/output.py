@@ -1,8 +1,6 @@
 """Numbers, figures and tables, handed from a cell to the prose around it."""
 
-import base64
 import html
-import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +9,8 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
+
+from bailouts.page import pictures
 
 # MyST-NB hides an output whose type has this prefix, and keeps it for the `glue` roles.
 GLUE_PREFIX = "application/papermill.record/"
@@ -35,14 +35,23 @@ def quote(name: str, value: Any) -> None:
         _glue(name, {"text/plain": repr(value)}, True)
 
 
-def figure(name: str, fig: Figure) -> None:
-    """Offer a figure to the ``glue:figure`` directive. In a live notebook, show it."""
-    image = io.BytesIO()
-    fig.savefig(image, format="png", dpi=170, bbox_inches="tight", metadata={"Software": None})
+def figure(name: str, fig: Figure, *, data: str | None = None) -> None:
+    """Offer a figure to the ``glue:figure`` directive. In a live notebook, show it.
+
+    ``data`` is ``"measured"`` or ``"synthetic"`` for a figure of data, and is stamped on it.
+    """
+    box = pictures.settle(fig, data)
+    bundle = {"image/png": pictures.as_png(fig, box), "text/plain": name}
+    if building:
+        bundle["image/svg+xml"] = pictures.as_svg(fig, box, name)
+    offer_picture(name, fig, bundle, box.width)
+
+
+def offer_picture(name: str, fig: Figure, bundle: dict[str, str], inches: float) -> None:
+    """Hand a figure's renderings to the page, and close it."""
     plt.close(fig)
-    bundle = {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": name}
-    size: dict[str, Any] = {"image/png": {"width": round(105 * fig.get_figwidth())}}
-    _glue(name, bundle, building, **size)
+    size = {"width": round(pictures.PIXELS_AN_INCH * inches)}
+    _glue(name, bundle, building, **{kind: size for kind in bundle if kind.startswith("image/")})
 
 
 def table(
@@ -55,7 +64,7 @@ def table(
     """Show a table, with ``digits`` decimals for all columns or by column.
 
     Text stays text: it is never read as HTML. With a ``name`` the table appears where the prose
-    asks for it with ``glue:figure``.
+    asks for it with ``glue:table``, which gives it a number and a caption.
     """
     frame = frame.to_frame(frame.name or "") if isinstance(frame, pd.Series) else frame
     shown = pd.DataFrame(index=frame.index)

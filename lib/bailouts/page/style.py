@@ -1,7 +1,10 @@
 """One look for every figure."""
 
+from importlib.resources import files
+
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.font_manager import fontManager
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _PALETTE = {
@@ -30,6 +33,10 @@ COLOURS: dict = _Colours(_PALETTE)
 
 def use_style() -> None:
     """Set matplotlib's defaults to the book's."""
+    for weight in ("Regular", "It", "Bold"):
+        fontManager.addfont(
+            str(files("font_source_sans_pro") / f"files/SourceSansPro-{weight}.ttf")
+        )
     mpl.rcParams.update(
         {
             "axes.prop_cycle": cycler(color=list(_PALETTE.values())),
@@ -37,12 +44,18 @@ def use_style() -> None:
             "axes.spines.right": False,
             "axes.grid": True,
             "axes.axisbelow": True,
-            "axes.titlesize": 10.5,
+            "axes.titlesize": 11.5,
+            "axes.edgecolor": "#555555",
+            "axes.linewidth": 0.7,
             "axes.formatter.useoffset": False,
             "grid.color": "#E6E6E6",
             "grid.linewidth": 0.6,
-            "font.size": 10,
-            "legend.fontsize": 9,
+            "font.family": ["Source Sans Pro", "DejaVu Sans"],
+            "font.size": 11,
+            "mathtext.fontset": "cm",
+            "legend.fontsize": 10,
+            "xtick.labelsize": 10,
+            "ytick.labelsize": 10,
             "legend.frameon": False,
             "lines.linewidth": 1.8,
             "image.cmap": "cividis",

@@ -18,7 +18,8 @@ _LABELLED = re.compile(
     r"|^ *(?:`{3,}|:{3,})\{(?P<directive>[\w:-]+)\}.*\n(?P<options>(?: *:\w.*\n)*)",
     re.MULTILINE,
 )
-_NUMBERED = {"glue:figure": "Fig.", "figure": "Fig.", "table": "Table", "list-table": "Table"}
+_NUMBERED = dict.fromkeys(("glue:figure", "figure"), "Fig.")
+_NUMBERED |= dict.fromkeys(("glue:table", "table", "list-table"), "Table")
 
 
 def kind_of(directive: str) -> str:

@@ -51,6 +51,8 @@ def _unglue(cell: Any, glued: dict[str, Any]) -> set[str]:
     for output in cell.get("outputs", ()):
         if note := output.get("metadata", {}).pop("scrapbook", None):
             data = {kind.removeprefix(GLUE_PREFIX): v for kind, v in output["data"].items()}
+            if "image/png" in data:  # An untrusted notebook would show no vector drawing at all.
+                data = {kind: data[kind] for kind in ("image/png", "text/plain")}
             glued[note["name"]] = output["data"] = data
             if list(data) == ["text/plain"]:
                 continue

@@ -67,7 +67,7 @@ class Prose:
             return self._inline("\n".join(["$$", *lines, f"$$ ({label})" if label else "$$"]))
         if name in ("code", "code-block"):
             return "\n".join([f"```{argument}", *lines, "```"])
-        if name in ("tableofcontents", "toctree", "exercise-end"):
+        if name in ("tableofcontents", "toctree", "index", "exercise-end", "audit-end", "fold-end"):
             return ""
         if name == "solution-end":
             return SOLUTION_END
@@ -78,11 +78,16 @@ class Prose:
         if name in ("glue:figure", "glue", "glue:any"):
             shown = self._glued_block(argument, options.get("alt", ""))
             return f"{shown}\n\n**{title}** {body}" if body else shown
+        if name == "glue:table":
+            return f"**{title}** {body}\n\n{self._glued_block(argument, '')}"
+        if name == "table":
+            return f"**{title}** {self._inline(argument)}\n\n{body}"
         if name == "prf:proof":
             return f"*Proof.*\n\n{body}\n\n∎"
         if argument:
             heading = self._inline(argument)
-            title = heading if name in ("admonition", "dropdown") else f"{title} ({heading})"
+            untitled = ("admonition", "dropdown", "fold-start")
+            title = heading if name in untitled else f"{title} ({heading})"
         return f"**{title}**\n\n{body}"
 
     def _glued_block(self, key: str, alt: str) -> str:
@@ -108,6 +113,8 @@ class Prose:
             return self._citation(role, content)
         if role == "eq":
             return f"({self._number(content)})"
+        if role == "term":
+            return content.partition(" <")[0]
         if role == "math":
             return f"${content}$"
         if role not in ("doc", "ref", "numref", "prf:ref"):

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bailouts.solvers.grid import Grid
-from bailouts.solvers.markov import rouwenhorst
-from bailouts.solvers.recursive_model import Model, split
-from bailouts.solvers.symbolic import exp, log, maximum, minimum
-from bailouts.solvers.time_iteration import time_iteration
+from bailouts.solvers.equations import exp, log, maximum, minimum
+from bailouts.solvers.recursive import Grid, Model, rouwenhorst, split, time_iteration
 
 CHAIN = rouwenhorst("z", 3, persistence=0.6, sd=0.25)
 

@@ -6,7 +6,7 @@ import pytest
 
 from bailouts import chapter
 from bailouts.data import DataError
-from bailouts.solvers.particle_filter import FilterCollapse
+from bailouts.solvers.estimation import FilterCollapse
 
 crisis = chapter("bailout-beliefs/crisis")
 exposures = chapter("bailout-beliefs/exposures")

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from bailouts import chapter
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.simulated_moments import moment_distance
+from bailouts.solvers import SolverError
+from bailouts.solvers.estimation import moment_distance
 
 model = chapter("bailout-beliefs/model")
 accuracy = chapter("bailout-beliefs/accuracy")

@@ -15,8 +15,7 @@ import numpy as np
 from numba.core import event
 
 from bailouts import chapter
-from bailouts.solvers.dsge.dynare import mod_file
-from bailouts.solvers.dsge.foresight import perfect_foresight
+from bailouts.solvers.dsge import mod_file, perfect_foresight
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from dynare_runner import INSTALLED, PATH, run_dynare  # noqa: E402

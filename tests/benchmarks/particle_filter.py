@@ -20,7 +20,7 @@ from particles.collectors import Moments
 from scipy.special import betaln, ndtr
 
 from bailouts import chapter
-from bailouts.solvers.particle_filter import particle_filter
+from bailouts.solvers.estimation import particle_filter
 
 crisis = chapter("bailout-beliefs/crisis")
 move, log_density = (

@@ -22,13 +22,11 @@ from scipy.optimize import root
 from time_iteration_dolo import timed
 
 from bailouts import chapter
-from bailouts.solvers.grid import Grid
-from bailouts.solvers.markov import MarkovChain
-from bailouts.solvers.recursive_model import Model
-from bailouts.solvers.sweep.engine import _Engine
-from bailouts.solvers.sweep.paths import _examine
-from bailouts.solvers.symbolic import exp, log
-from bailouts.solvers.time_iteration import Solution, _first_tables, time_iteration
+from bailouts.solvers.equations import exp, log
+from bailouts.solvers.recursive import Grid, MarkovChain, Model, Solution, time_iteration
+from bailouts.solvers.recursive._kernels.engine import _Engine
+from bailouts.solvers.recursive._kernels.paths import _examine
+from bailouts.solvers.recursive.solve import _first_tables
 
 economy = chapter("capital-requirements/model")
 

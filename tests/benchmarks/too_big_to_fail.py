@@ -5,8 +5,7 @@ import time
 import numpy as np
 
 from bailouts import chapter
-from bailouts.solvers.first_passage import simulate_passages
-from bailouts.solvers.free_boundary import Diffusion, present_value
+from bailouts.solvers.diffusion import Diffusion, present_value, simulate_passages
 
 model = chapter("too-big-to-fail/valuation")
 p = model.Parameters(pi=0.0)

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from bailouts import chapter
 from bailouts.page.scoring import published_rows
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.recursive_model import Period
+from bailouts.solvers import SolverError
+from bailouts.solvers.recursive import Period
 
 model = chapter("capital-requirements/model")
 Parameters = model.Parameters

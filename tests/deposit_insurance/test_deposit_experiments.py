@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from bailouts import chapter
-from bailouts.solvers.dsge.perturbation import ExplosiveError
-from bailouts.solvers.dsge.steady import steady_state
+from bailouts.solvers.dsge import ExplosiveError, steady_state
 
 model = chapter("deposit-insurance/model")
 long_run = chapter("deposit-insurance/long-run")

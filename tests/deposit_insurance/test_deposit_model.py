@@ -10,7 +10,7 @@ from scipy.optimize import fsolve
 from scipy.stats import norm
 
 from bailouts import chapter
-from bailouts.solvers.errors import SolverError
+from bailouts.solvers import SolverError
 
 model = chapter("deposit-insurance/model")
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference/deposit-insurance.json").read_text())

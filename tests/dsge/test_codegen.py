@@ -4,9 +4,10 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bailouts.solvers.codegen import generate, load
-from bailouts.solvers.symbolic import (
+from bailouts.solvers.equations import (
     exp,
+    generate,
+    load,
     log,
     maximum,
     minimum,

@@ -5,13 +5,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bailouts.solvers.dsge.dynare import mod_file
-from bailouts.solvers.dsge.foresight import perfect_foresight
-from bailouts.solvers.dsge.model import Model
-from bailouts.solvers.dsge.perturbation import ExplosiveError, IndeterminateError, first_order
-from bailouts.solvers.dsge.steady import steady_state
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.symbolic import exp, log, maximum, normal_cdf, where
+from bailouts.solvers import SolverError
+from bailouts.solvers.dsge import (
+    ExplosiveError,
+    IndeterminateError,
+    Model,
+    first_order,
+    mod_file,
+    perfect_foresight,
+    steady_state,
+)
+from bailouts.solvers.equations import exp, log, maximum, normal_cdf, where
 from dynare_runner import INSTALLED, run_dynare
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from bailouts import chapter
 from bailouts.batch import BatchError, solve_many
-from bailouts.solvers.errors import SolverError
+from bailouts.solvers import SolverError
 from dask_cluster import cluster
 from toy_book import HEADER, ToyBook, cell
 
@@ -24,7 +24,7 @@ ROOTS = """
 import os, time
 from dataclasses import dataclass
 from bailouts import chapter
-from bailouts.solvers.errors import SolverError
+from bailouts.solvers import SolverError
 
 newton = chapter({step!r})
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from bailouts import chapter
 from bailouts.data import DataError, dropped
 from bailouts.paths import data_file
-from bailouts.solvers.errors import SolverError
+from bailouts.solvers import SolverError
 
 calibration = chapter("market-implied/calibration")
 assets = chapter("market-implied/asset-volatility")

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import lambertw
 
-from bailouts.solvers.array_roots import falling_roots
-from bailouts.solvers.errors import SolverError
+from bailouts.solvers import SolverError
+from bailouts.solvers.roots import falling_roots
 
 POINTS = np.linspace(0.01, 5, 120)
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from bailouts.paths import cache_folder
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.iteration import iterate
-from bailouts.solvers.sweep.engine import _Engine
+from bailouts.solvers import SolverError
+from bailouts.solvers.recursive import iterate
+from bailouts.solvers.recursive._kernels.engine import _Engine
 from recursive_toys import Awkward, Growth, solve_awkward, solve_growth, solve_linear
 
 TABLES = "policy", "transitions", "solved", "change", "history"
@@ -19,7 +19,7 @@ TABLES = "policy", "transitions", "solved", "change", "history"
 # The process dies at the end of its thirteenth sweep, with no chance to save or tidy up.
 KILLED = """
 import os, signal
-from bailouts.solvers.sweep.engine import _Engine
+from bailouts.solvers.recursive._kernels.engine import _Engine
 from recursive_toys import solve_growth
 
 sweep = _Engine.sweep

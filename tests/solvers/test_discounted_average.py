@@ -3,11 +3,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.grid import Grid
-from bailouts.solvers.markov import rouwenhorst
-from bailouts.solvers.time_iteration import Solution
-from bailouts.solvers.valuation import discounted_average, transition_matrix
+from bailouts.solvers import SolverError
+from bailouts.solvers.recursive import (
+    Grid,
+    Solution,
+    discounted_average,
+    rouwenhorst,
+    transition_matrix,
+)
 
 
 def moving(chain, grid, transitions):

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bailouts.solvers.domain import require
+from bailouts.solvers import require
 
 
 @pytest.mark.parametrize(

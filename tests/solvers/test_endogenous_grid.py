@@ -3,9 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bailouts.solvers.endogenous_grid import follow_policy, settle, upper_envelope, valley_roots
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.grid import Grid
+from bailouts.solvers import SolverError
+from bailouts.solvers.recursive import Grid, follow_policy, settle, upper_envelope, valley_roots
 
 seeds = st.integers(0, 2**32 - 1)
 

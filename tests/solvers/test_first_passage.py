@@ -4,9 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import kstest, norm
 
-from bailouts.solvers import first_passage
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.first_passage import simulate_passages
+from bailouts.solvers import SolverError
+from bailouts.solvers.diffusion import first_passage, simulate_passages
 
 
 def passage_probability(t, start, growth, volatility):

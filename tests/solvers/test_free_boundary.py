@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.free_boundary import Diffusion, optimal_stopping, present_value
+from bailouts.solvers import SolverError
+from bailouts.solvers.diffusion import Diffusion, optimal_stopping, present_value
 
 BROWNIAN = Diffusion(lambda x: 0.0, lambda x: 1.0)
 

@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from bailouts.solvers import codegen, gamma
-from bailouts.solvers.gamma import gamma_cdf, gamma_pdf
+from bailouts.solvers.equations import codegen, gamma, gamma_cdf, gamma_pdf
 
 SHAPE, X = sympy.symbols("shape x")
 

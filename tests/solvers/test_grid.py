@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
-from bailouts.solvers.grid import Grid, place_nodes
+from bailouts.solvers.recursive import Grid, place_nodes
 
 LINE = Grid({"k": [0.0, 1.0]})
 seeds = st.integers(0, 2**32)

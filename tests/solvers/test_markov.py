@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bailouts.solvers.markov import MarkovChain, product, rouwenhorst
+from bailouts.solvers.recursive import MarkovChain, product, rouwenhorst
 
 REGIMES = MarkovChain({"risk": [0.1, 0.2]}, [[0.9, 0.1], [0.3, 0.7]])
 seeds = st.integers(0, 2**32)

@@ -4,8 +4,8 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.panel import Block, CrossProducts, fit_panel
+from bailouts.solvers import SolverError
+from bailouts.solvers.estimation import Block, CrossProducts, fit_panel
 
 
 def unbalanced(seed, firms=7, dates=24):

@@ -5,10 +5,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from bailouts.solvers._normal_draws import fill_normal
-from bailouts.solvers.densities import beta_log_density, lognormal_log_density, normal_log_density
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.particle_filter import FilterCollapse, _resample, particle_filter
+from bailouts.solvers import SolverError
+from bailouts.solvers.estimation import (
+    FilterCollapse,
+    beta_log_density,
+    lognormal_log_density,
+    normal_log_density,
+    particle_filter,
+)
+from bailouts.solvers.estimation._normal_draws import fill_normal
+from bailouts.solvers.estimation.filtering import _resample
 
 seeds = st.integers(0, 2**32 - 1)
 

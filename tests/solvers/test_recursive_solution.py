@@ -7,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bailouts.cache import Store
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.simulation import error_summary, impulse_response
-from bailouts.solvers.time_iteration import Solution
+from bailouts.solvers import SolverError
+from bailouts.solvers.recursive import Solution, error_summary, impulse_response
 from recursive_toys import (
     CHAIN,
     Awkward,

@@ -3,12 +3,15 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.grid import Grid
-from bailouts.solvers.markov import rouwenhorst
-from bailouts.solvers.recursive_model import Model
-from bailouts.solvers.regime_change import arrival_states, widen
-from bailouts.solvers.time_iteration import time_iteration
+from bailouts.solvers import SolverError
+from bailouts.solvers.recursive import (
+    Grid,
+    Model,
+    arrival_states,
+    rouwenhorst,
+    time_iteration,
+    widen,
+)
 
 
 @dataclass(frozen=True)

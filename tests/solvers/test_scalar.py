@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.scalar import maximise, roots
+from bailouts.solvers import SolverError
+from bailouts.solvers.roots import maximise, roots
 
 
 @settings(max_examples=40, deadline=None)

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.simulated_moments import match_moments, moment_distance
+from bailouts.solvers import SolverError
+from bailouts.solvers.estimation import match_moments, moment_distance
 
 DRAWS = np.random.default_rng(0).standard_normal(500)
 START, BOUNDS = {"m": 0.0, "s": 0.5}, {"m": (-1, 1), "s": (0.1, 1)}

@@ -7,12 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba.core import event
 
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.grid import Grid
-from bailouts.solvers.markov import rouwenhorst
-from bailouts.solvers.recursive_model import split
-from bailouts.solvers.sweep import engine
-from bailouts.solvers.time_iteration import _as_vector, _from_vector, refine, time_iteration
+from bailouts.solvers import SolverError
+from bailouts.solvers.recursive import Grid, refine, rouwenhorst, split, time_iteration
+from bailouts.solvers.recursive._kernels import engine
+from bailouts.solvers.recursive.solve import _as_vector, _from_vector
 from recursive_toys import (
     AWKWARD,
     CHAIN,

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 from numba.core import event
 
 from bailouts import chapter
-from bailouts.solvers.dsge.dynare import mod_file
-from bailouts.solvers.dsge.perturbation import ExplosiveError, IndeterminateError
-from bailouts.solvers.errors import SolverError
+from bailouts.solvers import SolverError
+from bailouts.solvers.dsge import ExplosiveError, IndeterminateError, mod_file
 from dynare_runner import INSTALLED, run_dynare
 
 model = chapter("sovereign/model")

@@ -12,8 +12,8 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from bailouts import chapter
-from bailouts.solvers.errors import SolverError
-from bailouts.solvers.free_boundary import Diffusion, optimal_stopping, present_value
+from bailouts.solvers import SolverError
+from bailouts.solvers.diffusion import Diffusion, optimal_stopping, present_value
 
 model = chapter("too-big-to-fail/valuation")
 subsidy = chapter("too-big-to-fail/subsidy")

@@ -72,7 +72,7 @@ class System:
             if name not in python or abs(python[name] - value) > 1e-9 * size + 1e-13:
                 raise ValueError(
                     f"the equation {name!r} changes form with a parameter's value. Write the "
-                    "choice with bailouts.solvers.symbolic.where in place of if."
+                    "choice with bailouts.solvers.equations.where in place of if."
                 )
 
     def vector(self, values: Values) -> Array:

@@ -9,7 +9,7 @@ from sympy.printing.str import StrPrinter
 
 from bailouts.solvers.dsge._system import Shocks, System, Values
 from bailouts.solvers.dsge.model import Model
-from bailouts.solvers.symbolic import Value, _Select
+from bailouts.solvers.equations.symbolic import Value, _Select
 
 __all__ = ["mod_file"]
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import sympy
 
 from bailouts.cache import fingerprint
-from bailouts.solvers.codegen import generate, load
-from bailouts.solvers.symbolic import Value
+from bailouts.solvers.equations.codegen import generate, load
+from bailouts.solvers.equations.symbolic import Value
 
 __all__ = ["Dated", "Equations", "Model"]
 
@@ -63,7 +63,7 @@ class Model:
     ----------
     blocks
         Functions ``block(x, p)`` that return named residuals. ``x`` is `Dated`, and ``p`` has
-        the parameters as attributes. They may use arithmetic and `bailouts.solvers.symbolic`.
+        the parameters as attributes. They may use arithmetic and `bailouts.solvers.equations`.
     variables
         The names of the endogenous variables, one for each equation.
     shocks
@@ -105,7 +105,7 @@ class Model:
             except TypeError as error:
                 raise TypeError(
                     f"cannot read the block {label}: {error}. Equations are called with symbols, "
-                    "so use exp, log, maximum and where from bailouts.solvers.symbolic in place "
+                    "so use exp, log, maximum and where from bailouts.solvers.equations in place "
                     "of NumPy, math, max and if."
                 ) from error
             if not isinstance(residuals, Mapping):

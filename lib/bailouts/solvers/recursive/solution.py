@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.grid import Grid, _shock_numbers
-from bailouts.solvers.iteration import require_memory
-from bailouts.solvers.markov import MarkovChain
-from bailouts.solvers.recursive_model import Model, Period
-from bailouts.solvers.simulation import edge_shares
-from bailouts.solvers.sweep.engine import Selection, _Engine
-from bailouts.solvers.sweep.paths import _examine, _scan, _simulate
+from bailouts.solvers.recursive._kernels.engine import Selection, _Engine
+from bailouts.solvers.recursive._kernels.paths import _examine, _scan, _simulate
+from bailouts.solvers.recursive.grid import Grid, _shock_numbers
+from bailouts.solvers.recursive.iteration import require_memory
+from bailouts.solvers.recursive.markov import MarkovChain
+from bailouts.solvers.recursive.model import Model, Period
+from bailouts.solvers.recursive.simulation import edge_shares
 
 __all__ = ["Solution"]
 

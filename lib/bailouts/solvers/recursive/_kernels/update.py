@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from bailouts.solvers.grid import _inlined, _kernel
-from bailouts.solvers.sweep.point import (
+from bailouts.solvers.recursive._kernels.point import (
     _call,
     _expect,
     _load,
@@ -15,6 +14,7 @@ from bailouts.solvers.sweep.point import (
     _Scratch,
     _span,
 )
+from bailouts.solvers.recursive.grid import _inlined, _kernel
 
 __all__: list[str] = []
 

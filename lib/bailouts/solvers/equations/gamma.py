@@ -6,8 +6,8 @@ import sympy
 from scipy import special
 
 from bailouts.cache import compiled
-from bailouts.solvers import codegen
-from bailouts.solvers.symbolic import Value, _symbolic, exp, log
+from bailouts.solvers.equations import codegen
+from bailouts.solvers.equations.symbolic import Value, _symbolic, exp, log
 
 __all__ = ["gamma_cdf", "gamma_pdf"]
 
@@ -51,6 +51,6 @@ def _gamma_ratio(shape: float, x: float, density: float) -> float:
     return min(x * density * total, 1.0)
 
 
-_IMPORT = "from bailouts.solvers.gamma import _gamma_ratio"
+_IMPORT = "from bailouts.solvers.equations.gamma import _gamma_ratio"
 codegen._FUNCTIONS[_LogGamma] = "math.lgamma({})"
 codegen._FUNCTIONS[_GammaRatio] = "_gamma_ratio({}, {}, {})"

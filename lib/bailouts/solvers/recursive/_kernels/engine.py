@@ -10,12 +10,12 @@ from typing import Any
 import numba
 import numpy as np
 
-from bailouts.solvers.grid import Grid
-from bailouts.solvers.markov import MarkovChain
-from bailouts.solvers.recursive_model import Model, _translate, _with_numbers_as
-from bailouts.solvers.sweep.point import _Problem, _Scratch
-from bailouts.solvers.sweep.roots import _reselect
-from bailouts.solvers.sweep.update import _sweep
+from bailouts.solvers.recursive._kernels.point import _Problem, _Scratch
+from bailouts.solvers.recursive._kernels.roots import _reselect
+from bailouts.solvers.recursive._kernels.update import _sweep
+from bailouts.solvers.recursive.grid import Grid
+from bailouts.solvers.recursive.markov import MarkovChain
+from bailouts.solvers.recursive.model import Model, _translate, _with_numbers_as
 
 __all__: list[str] = []
 

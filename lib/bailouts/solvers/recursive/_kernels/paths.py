@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from bailouts.solvers.grid import _blend, _corners, _inner, _kernel
-from bailouts.solvers.sweep.point import (
+from bailouts.solvers.recursive._kernels.point import (
     _NEWTON_TOLERANCE,
     _call,
     _expect,
@@ -15,7 +14,8 @@ from bailouts.solvers.sweep.point import (
     _residual,
     _Scratch,
 )
-from bailouts.solvers.sweep.roots import _EXACT, _excess, _select
+from bailouts.solvers.recursive._kernels.roots import _EXACT, _excess, _select
+from bailouts.solvers.recursive.grid import _blend, _corners, _inner, _kernel
 
 __all__: list[str] = []
 

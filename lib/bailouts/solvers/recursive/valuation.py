@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.iteration import require_memory
-from bailouts.solvers.time_iteration import Solution
+from bailouts.solvers.recursive.iteration import require_memory
+from bailouts.solvers.recursive.solve import Solution
 
 __all__ = ["discounted_average", "transition_matrix"]
 

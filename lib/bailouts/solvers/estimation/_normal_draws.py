@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bailouts.solvers.densities import _polynomial, inlined
+from bailouts.solvers.estimation.densities import _polynomial, inlined
 
 # Peter Acklam's approximations to the normal quantile, good to eight digits: numerator and
 # denominator, highest power first.

@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.grid import Grid
-from bailouts.solvers.recursive_model import Period
-from bailouts.solvers.time_iteration import Solution, time_iteration
+from bailouts.solvers.recursive.grid import Grid
+from bailouts.solvers.recursive.model import Period
+from bailouts.solvers.recursive.solve import Solution, time_iteration
 
 __all__ = ["arrival_states", "widen"]
 

@@ -14,15 +14,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bailouts.cache import fingerprint
-from bailouts.solvers.anderson import _empty_record, _extrapolate
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.grid import Grid, place_nodes
-from bailouts.solvers.iteration import iterate, require_memory
-from bailouts.solvers.markov import MarkovChain
-from bailouts.solvers.recursive_model import Model
-from bailouts.solvers.recursive_solution import Solution
-from bailouts.solvers.sweep.engine import Selection, _Engine
-from bailouts.solvers.sweep.point import _NEWTON_TOLERANCE
+from bailouts.solvers.recursive._kernels.engine import Selection, _Engine
+from bailouts.solvers.recursive._kernels.point import _NEWTON_TOLERANCE
+from bailouts.solvers.recursive.anderson import _empty_record, _extrapolate
+from bailouts.solvers.recursive.grid import Grid, place_nodes
+from bailouts.solvers.recursive.iteration import iterate, require_memory
+from bailouts.solvers.recursive.markov import MarkovChain
+from bailouts.solvers.recursive.model import Model
+from bailouts.solvers.recursive.solution import Solution
 
 __all__ = ["Solution", "refine", "time_iteration"]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy
 
 from bailouts.cache import load_source
-from bailouts.solvers.symbolic import Value, _NormalCdf, _Select
+from bailouts.solvers.equations.symbolic import Value, _NormalCdf, _Select
 
 __all__ = ["Generated", "generate", "load"]
 
@@ -93,7 +93,7 @@ class _Program:
         if node.func not in _FUNCTIONS:
             raise ValueError(
                 f"cannot compile {node.func.__name__}; write the equation with arithmetic and "
-                "the functions of bailouts.solvers.symbolic"
+                "the functions of bailouts.solvers.equations"
             )
         return self.assign(_FUNCTIONS[node.func].format(*arguments))
 

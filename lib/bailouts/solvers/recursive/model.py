@@ -16,8 +16,8 @@ import sympy
 from numba import types
 
 from bailouts.cache import fingerprint
-from bailouts.solvers import codegen, gamma
-from bailouts.solvers.symbolic import Value, maximum
+from bailouts.solvers.equations import codegen, gamma
+from bailouts.solvers.equations.symbolic import Value, maximum
 
 __all__ = ["Expectation", "Model", "Period", "split"]
 
@@ -45,7 +45,7 @@ def split(signed: Value) -> tuple[Value, Value]:
 class Model:
     """A model for time iteration. In its functions ``x`` is today and ``n`` is next period.
 
-    The functions use arithmetic and ``bailouts.solvers.symbolic``. The parameters ``p`` are a
+    The functions use arithmetic and ``bailouts.solvers.equations``. The parameters ``p`` are a
     dataclass, whose numbers and switches are read at run time: changing them compiles nothing.
     Choose between cases with ``where``, since ``if`` and ``==`` cannot see a parameter's value.
 

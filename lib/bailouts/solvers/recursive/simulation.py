@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.grid import Grid
-from bailouts.solvers.markov import MarkovChain
+from bailouts.solvers.recursive.grid import Grid
+from bailouts.solvers.recursive.markov import MarkovChain
 
 __all__ = ["edge_shares", "error_summary", "impulse_response"]
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bailouts.cache import compiled
-from bailouts.solvers.grid import Grid, _blend, _corners, _shock_numbers
-from bailouts.solvers.iteration import Tables, iterate
+from bailouts.solvers.recursive.grid import Grid, _blend, _corners, _shock_numbers
+from bailouts.solvers.recursive.iteration import Tables, iterate
 
 __all__ = ["follow_policy", "settle", "upper_envelope", "valley_roots"]
 

@@ -13,9 +13,9 @@ from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
 from bailouts.cache import compiled
-from bailouts.solvers._normal_draws import fill_normal
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.iteration import require_memory
+from bailouts.solvers.estimation._normal_draws import fill_normal
+from bailouts.solvers.recursive.iteration import require_memory
 
 __all__ = ["FilterCollapse", "Filtered", "particle_filter"]
 

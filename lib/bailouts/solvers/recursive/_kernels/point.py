@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from bailouts.solvers.grid import _blend, _corners, _inlined, _inner
+from bailouts.solvers.recursive.grid import _blend, _corners, _inlined, _inner
 
 __all__: list[str] = []
 

@@ -9,8 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bailouts.publish import contents
-from bailouts.publish.source import display_path, read
+from bailouts.chapters import contents
+from bailouts.chapters.source import display_path, read
 
 ROOT = Path(__file__).resolve().parents[1]
 # A notebook imports where it needs to, and ends a cell on the value that it wants shown.

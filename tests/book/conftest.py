@@ -1,9 +1,9 @@
 import pytest
 
+from bailouts.chapters import contents
+from bailouts.chapters.runner import execute
 from bailouts.paths import build_folder
-from bailouts.publish import contents
 from bailouts.publish.build import build
-from bailouts.publish.runner import execute
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from bailouts.publish import contents
+from bailouts.chapters import contents
 from browser import chromium, chromium_path, visit
 
 PAGES = [f"book/{page.name}.html" for page in contents.pages()] + ["search.html"]

@@ -8,9 +8,10 @@ import sys
 import nbformat
 import pytest
 
+from bailouts.chapters import contents
 from bailouts.page.scoring import published_rows
 from bailouts.paths import book_root
-from bailouts.publish import contents, scorecard
+from bailouts.publish import scorecard
 from bailouts.publish.labels import book_labels
 from bailouts.publish.plain_notebook import plain_notebook
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from bailouts import chapter
 from bailouts.cache import Store, cached, fingerprint, load_source, store
-from bailouts.publish.source import BookError
+from bailouts.chapters.source import BookError
 from toy_book import HEADER, cell
 
 LEAVES = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text()

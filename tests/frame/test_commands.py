@@ -3,7 +3,7 @@ import json
 import nbformat
 import pytest
 
-from bailouts.publish.cli import main
+from bailouts.cli import main
 from toy_book import ToyBook
 
 

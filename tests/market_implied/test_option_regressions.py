@@ -155,7 +155,7 @@ def test_the_chapter_runs_on_a_readers_files_from_her_folder(tmp_path):
         "firm_names": "{0: 'SYN00', 1: 'SYN01', 2: 'SYN02'}",
         "output": "losses.csv",
     }
-    command = [sys.executable, "-c", "from bailouts.publish.cli import main; exit(main())", "run"]
+    command = [sys.executable, "-c", "from bailouts.cli import main; exit(main())", "run"]
     command += ["market-implied/losses", "--output", "run.ipynb"]
     command += [word for pair in settings.items() for word in ("-p", *pair)]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

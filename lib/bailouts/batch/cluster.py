@@ -10,7 +10,7 @@ from typing import Any
 
 from bailouts.cache import fingerprint, library, load_source
 from bailouts.cache.jit import generated_sources
-from bailouts.publish import loader
+from bailouts.chapters import loader
 from bailouts.solvers.errors import SolverError
 
 try:

@@ -29,6 +29,7 @@ _NUMERICAL_PACKAGES = ("numpy", "scipy", "pandas", "numba", "llvmlite", "sympy")
 _PLUMBING = (
     "bailouts.batch",
     "bailouts.cache",
+    "bailouts.chapters",
     "bailouts.paths",
     "bailouts.progress",
     "bailouts.publish",

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bailouts.cache.files import write_if_changed
+from bailouts.chapters import contents
+from bailouts.chapters.runner import execute
+from bailouts.chapters.schedule import run_all
+from bailouts.chapters.source import BookError, read
 from bailouts.paths import build_folder
-from bailouts.publish import contents, scorecard
+from bailouts.publish import scorecard
 from bailouts.publish.export import refuse_to_overwrite, write_notebook
 from bailouts.publish.labels import book_labels
 from bailouts.publish.plain_notebook import plain_notebook
-from bailouts.publish.runner import execute
-from bailouts.publish.schedule import run_all
 from bailouts.publish.site import write_site
-from bailouts.publish.source import BookError, read
 
 
 def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) -> Path:

@@ -1,4 +1,4 @@
-"""Notebooks to take away: a fork of one chapter, or a whole course."""
+"""Notebooks to take away: a whole course."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,22 +7,12 @@ from typing import Any
 import nbformat
 
 from bailouts.cache.files import write_if_changed
-from bailouts.publish import contents
+from bailouts.chapters import contents
+from bailouts.chapters.runner import execute
+from bailouts.chapters.schedule import run_all
+from bailouts.chapters.source import BookError, Source
 from bailouts.publish.labels import book_labels
 from bailouts.publish.plain_notebook import plain_notebook
-from bailouts.publish.runner import execute
-from bailouts.publish.schedule import run_all
-from bailouts.publish.source import BookError, Source, read
-
-_FORK_NOTE = """\
-*This is an editable copy of the chapter `{name}`. Its cells tagged `model` are the economy: edit
-one and run on from there. Numbers and pictures set in the prose show the book's baseline, and do
-not follow your edits.*"""
-_FORK_CHECKS = """\
-# An edit may break some of the book's claims. List them, and do not stop at the first.
-from bailouts.page import report_failed_checks
-
-report_failed_checks()"""
 
 
 def write_notebook(path: Path, notebook: Any) -> None:
@@ -39,25 +29,6 @@ def refuse_to_overwrite(paths: Iterable[Path], force: bool) -> None:
             raise BookError(f"{path} is a folder, where a file is to go.")
         if path.exists() and not force:
             raise BookError(f"{path} exists, so nothing was written. Pass --force to replace it.")
-
-
-def fork(name: str, folder: Path, force: bool) -> Path:
-    """Write one chapter as a notebook that runs on its own."""
-    source = read(name)
-    if not source.cells:
-        raise BookError(f"{source.name} has no code, so there is nothing to fork.")
-    path = folder / f"{source.path.stem}.ipynb"
-    refuse_to_overwrite([path], force)
-    (run,) = run_all([source], execute, jobs=1)
-    notebook = plain_notebook(source, run.notebook(source), book_labels())
-    title, _, rest = notebook.cells[0].source.partition("\n")
-    if notebook.cells[0].cell_type == "markdown":
-        notebook.cells[0].source = f"{title}\n\n{_FORK_NOTE.format(name=source.name)}\n{rest}"
-    first_code = next(i for i, cell in enumerate(notebook.cells) if cell.cell_type == "code")
-    notebook.cells.insert(first_code, nbformat.v4.new_code_cell(_FORK_CHECKS, id="checks"))
-    refuse_to_overwrite([path], force)
-    write_notebook(path, notebook)
-    return path
 
 
 def course(folder: Path, force: bool, jobs: int) -> int:

@@ -9,8 +9,8 @@ from typing import Any
 import latexcodec  # noqa: F401  (importing it registers the "ulatex" codec)
 from pybtex.database import parse_file
 
+from bailouts.chapters import contents
 from bailouts.paths import book_root
-from bailouts.publish import contents
 
 _LABELLED = re.compile(
     r"\$\$ *\((?P<equation>[\w:.-]+)\)"

@@ -6,10 +6,10 @@ from typing import Any
 
 import nbformat.v4 as nb
 
+from bailouts.chapters.source import Source
 from bailouts.page.output import GLUE_PREFIX
 from bailouts.publish.labels import Labels
 from bailouts.publish.plain_text import SOLUTION_END, SOLUTION_START, Prose
-from bailouts.publish.source import Source
 
 _METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from bailouts.chapters.source import Source
 from bailouts.publish.labels import Labels, kind_of
-from bailouts.publish.source import Source
 
 # Lines that mark a solution's extent. They never reach a notebook.
 SOLUTION_START, SOLUTION_END = "\0solution", "\0end"

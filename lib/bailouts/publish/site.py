@@ -18,8 +18,8 @@ from typing import Any
 import nbformat
 import yaml
 
+from bailouts.chapters.source import BookError
 from bailouts.paths import book_root
-from bailouts.publish.source import BookError
 
 _BIBLIOGRAPHY = "# Bibliography\n\n```{bibliography}\n```\n"
 _LINK_TO_ABSENT_PAGE = re.compile(

@@ -16,10 +16,10 @@ import nbformat
 
 from bailouts.cache import Store, library
 from bailouts.cache.files import digest
+from bailouts.chapters.engine import run_cells
+from bailouts.chapters.kernel import file_digest
+from bailouts.chapters.source import BookError, Source, read
 from bailouts.paths import book_root
-from bailouts.publish.engine import run_cells
-from bailouts.publish.kernel import file_digest
-from bailouts.publish.source import BookError, Source, read
 
 PROFILES = ("default", "paper")
 
@@ -103,7 +103,7 @@ def _current(name: str) -> str:
     if kind == "file":
         return file_digest(book_root() / which)
     if kind == "scores":
-        from bailouts.publish.scorecard import collect
+        from bailouts.chapters.scores import collect
 
         return digest(json.dumps(collect(which)))
     try:

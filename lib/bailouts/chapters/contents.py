@@ -5,8 +5,8 @@ from typing import Any
 
 import yaml
 
+from bailouts.chapters.source import BookError, Source, read
 from bailouts.paths import book_root
-from bailouts.publish.source import BookError, Source, read
 
 
 def pages() -> list[Source]:

@@ -10,10 +10,10 @@ from IPython.display import display
 from bailouts import progress
 from bailouts.cache import library
 from bailouts.cache.files import digest
+from bailouts.chapters import loader
+from bailouts.chapters.source import FORKS_VARIABLE
 from bailouts.page import output, report_failed_checks
 from bailouts.paths import book_root
-from bailouts.publish import loader
-from bailouts.publish.source import FORKS_VARIABLE
 
 INPUTS_TYPE = "application/vnd.bailouts.inputs+json"
 

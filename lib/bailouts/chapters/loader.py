@@ -8,7 +8,7 @@ import os
 import re
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,20 +20,25 @@ _imports_of: dict[str, list[tuple[str, Any]]] = {}
 _loading: list[str] = []
 
 
-def chapter(name: str | os.PathLike[str]) -> Any:
+def chapter(name: str | os.PathLike[str], tags: Sequence[str] = ("model",)) -> Any:
     """The cells of a chapter that are tagged ``model``, as a module.
 
     ``name`` is a chapter of the book, such as ``"sovereign/model"``, or the path of a fork
     (``.ipynb`` or ``.md``). No other cell runs. After an edit, call it again for the new model.
+    ``tags`` loads the cells with any of these tags instead, in the order of the page.
     """
     # Imported here so that `import bailouts.solvers` does not pay for a notebook reader.
-    from bailouts.publish.source import BookError, read
+    from bailouts.chapters.source import BookError, read
 
     source = _stand_ins.get(os.fspath(name)) or read(name)
-    if not source.tagged("model"):
-        raise BookError(f"{source.name} has no cell tagged 'model', so there is nothing to import.")
+    tags = (tags,) if isinstance(tags, str) else tuple(tags)
+    if not source.tagged(*tags):
+        wanted = " or ".join(map(repr, tags))
+        raise BookError(
+            f"{source.name} has no cell tagged {wanted}, so there is nothing to import."
+        )
     imported[os.fspath(name)] = source
-    module_name = _module_name(source)
+    module_name = _module_name(source, tags)
     if module_name in _loading:
         raise BookError(f"The model of {source.name} imports itself, directly or through another.")
     _loading.append(module_name)
@@ -42,7 +47,7 @@ def chapter(name: str | os.PathLike[str]) -> Any:
         _imports_of[module_name] = []
         if earlier is None or any(chapter(other) is not module for other, module in earlier):
             _imports_of[module_name] = []
-            _execute(source, module_name)
+            _execute(source, module_name, tags)
     except BaseException:
         del _imports_of[module_name]
         raise
@@ -70,17 +75,17 @@ def standing_in(sources: dict[str, Any], pickled: bytes) -> Iterator[None]:
         _stand_ins.clear()
 
 
-def _module_name(source: Any) -> str:
+def _module_name(source: Any, tags: Sequence[str] = ("model",)) -> str:
     stem = re.sub(r"[^0-9A-Za-z]", "_", source.path.stem)
-    return f"bailouts_chapter_{stem}_{source.code_digest('model')[:16]}"
+    return f"bailouts_chapter_{stem}_{source.code_digest(*tags)[:16]}"
 
 
-def _execute(source: Any, module_name: str) -> None:
+def _execute(source: Any, module_name: str, tags: Sequence[str]) -> None:
     module = sys.modules[module_name] = types.ModuleType(module_name, f"Model of {source.name}.")
     module.__file__ = str(source.path)
     flags = 0
     for number, cell in enumerate(source.cells, 1):
-        if "model" not in cell.tags:
+        if set(tags).isdisjoint(cell.tags):
             continue
         file = str(source.path)
         if source.path.suffix == ".ipynb":

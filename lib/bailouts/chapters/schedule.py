@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 
 from tqdm import tqdm
 
-from bailouts.publish import runner
-from bailouts.publish.runner import Run
-from bailouts.publish.source import BookError, Source
+from bailouts.chapters import runner
+from bailouts.chapters.runner import Run
+from bailouts.chapters.source import BookError, Source
 
 # A log, unlike a terminal, keeps every line, so it hears from a long chapter only this often.
 _LOG_SECONDS = 30

@@ -12,14 +12,11 @@ import jupytext.myst
 import nbformat
 
 from bailouts.cache.files import digest
+from bailouts.chapters.errors import BookError
 from bailouts.paths import book_root
 
 # Maps chapter names to the forks that stand in for them; `bailouts run --use` sets it.
 FORKS_VARIABLE = "BAILOUTS_FORKS"
-
-
-class BookError(Exception):
-    """A chapter or a command is at fault, and the message says how."""
 
 
 @dataclass(frozen=True)
@@ -47,13 +44,13 @@ class Source:
             return self.path.relative_to(book).with_suffix("").as_posix()
         return str(self.path)
 
-    def tagged(self, tag: str) -> list[Cell]:
-        """The code cells that carry a tag."""
-        return [cell for cell in self.cells if tag in cell.tags]
+    def tagged(self, *tags: str) -> list[Cell]:
+        """The code cells that carry any of the tags."""
+        return [cell for cell in self.cells if not set(tags).isdisjoint(cell.tags)]
 
-    def code_digest(self, tag: str | None = None) -> str:
-        """A hash of the code, or of the cells with one tag. Prose and position do not count."""
-        cells = self.tagged(tag) if tag else self.cells
+    def code_digest(self, *tags: str) -> str:
+        """A hash of the code, or of the cells with these tags. Prose and position do not count."""
+        cells = self.tagged(*tags) if tags else self.cells
         return digest(json.dumps([(cell.code, "parameters" in cell.tags) for cell in cells]))
 
     def parameters(self) -> dict[str, Any]:

@@ -15,8 +15,8 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from papermill.engines import NBClientEngine, papermill_engines
 
-from bailouts.publish.kernel import INPUTS_TYPE
-from bailouts.publish.source import BookError, Source
+from bailouts.chapters.kernel import INPUTS_TYPE
+from bailouts.chapters.source import BookError, Source
 
 _ANSI = re.compile(r"\x1b\[[0-9;]*m")
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -60,7 +60,7 @@ def run_cells(
     source: Source, parameters: dict[str, Any], status: Path
 ) -> tuple[list[list[Any]], dict[str, str]]:
     """Execute a chapter. Return each code cell's outputs, and the digests of what it read."""
-    agent = "__import__('bailouts.publish.kernel').publish.kernel"
+    agent = "__import__('bailouts.chapters.kernel').chapters.kernel"
     cells = [nb.new_code_cell(f"{agent}.begin({str(status)!r})")]
     for number, cell in enumerate(source.cells):
         tags = [tag for tag in cell.tags if tag in ("parameters", "raises-exception")]

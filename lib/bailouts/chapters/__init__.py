@@ -1,0 +1,1 @@
+"""Reading chapters, loading their models and running them."""

@@ -181,7 +181,7 @@ def test_a_python_if_on_a_parameter_is_caught():
         (lambda x, p: {"one": x.a, "two": x(-1).a}, ValueError, "no equation uses b"),
         (lambda x, p: {"one": x.a, "two": x(0.5).b}, ValueError, "must be an integer"),
         (lambda x, p: {"one": x.a, "two": x.a == x.b}, TypeError, "must be a residual"),
-        (lambda x, p: {"one": x.a, "two": np.exp(x.b)}, TypeError, "solvers.symbolic"),
+        (lambda x, p: {"one": x.a, "two": np.exp(x.b)}, TypeError, "solvers.equations"),
         (lambda x, p: [x.a, x.b], TypeError, "dict of named residuals"),
     ],
 )

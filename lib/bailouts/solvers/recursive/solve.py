@@ -1,0 +1,263 @@
+"""Time iteration with implicit transitions on a tensor grid.
+
+A sweep visits every point. It averages the stored forecasts at the stored next states, solves
+today's equations by Newton's method, and updates the next states from the new choices. Each point
+has its own damping, which grows only if it oscillates. A point that fails is tried again from its
+neighbours. No point sees another's work in progress, so the number of threads changes nothing.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bailouts.cache import fingerprint
+from bailouts.solvers.errors import SolverError
+from bailouts.solvers.recursive._kernels.engine import Selection, _Engine
+from bailouts.solvers.recursive._kernels.point import _NEWTON_TOLERANCE
+from bailouts.solvers.recursive.anderson import _empty_record, _extrapolate
+from bailouts.solvers.recursive.grid import Grid, place_nodes
+from bailouts.solvers.recursive.iteration import iterate, require_memory
+from bailouts.solvers.recursive.markov import MarkovChain
+from bailouts.solvers.recursive.model import Model
+from bailouts.solvers.recursive.solution import Solution
+
+__all__ = ["Solution", "refine", "time_iteration"]
+
+_SELECT_EVERY = 10
+
+
+def time_iteration(
+    model: Model,
+    parameters: Any,
+    chain: MarkovChain,
+    grid: Grid,
+    start: Solution | Mapping[str, ArrayLike],
+    *,
+    select: Selection = None,
+    tolerance: float = 1e-6,
+    stalled: float = 0.0,
+    trim: float = 0.0,
+    accelerate: int = 0,
+    max_sweeps: int = 1000,
+    max_unsolved: float = 0.01,
+    max_memory: float | None = None,
+    checkpoint_seconds: float = 20.0,
+) -> Solution:
+    """Solve a model on a grid.
+
+    Parameters
+    ----------
+    start
+        A solution on any grid, or a guess for each unknown and value: a number, or an array that
+        broadcasts to ``(shocks, points)``. A guess starts with every state staying where it is.
+    select
+        Which root to take where the transition has several, as in ``("highest", "wealth")``.
+        With None it is whichever the iteration reaches, which can depend on ``start``.
+    tolerance
+        The iteration stops when a point's change is within this, on average over the grid. That
+        change is the largest in an unknown or, if greater, the mean in its next states. It is
+        relative for a variable larger than one. A value that feeds back on neither may need more
+        sweeps than this gives it.
+    stalled
+        A looser tolerance, accepted only once the change has stopped falling. Points that jump
+        between roots for ever disturb the others, and put a floor under the change.
+    trim
+        The share of points, those that change most, left out of that average. Use it where some
+        points have no fixed point to settle on, and look at the solution's ``change``.
+    accelerate
+        How many earlier sweeps to extrapolate from, by Anderson's method, in place of damping.
+        With about five, a smooth model needs a fraction of the sweeps. A kink cuts the gain.
+        Use it only where the equilibrium is unique: it can jump to any root, stable or not.
+    max_unsolved
+        A larger share of points unsolved in the last sweep is an error.
+    max_memory
+        The most bytes that the tables may need. The default is 80% of the machine's memory.
+    checkpoint_seconds
+        How often to save progress. The same call carries on from there after a kill.
+    """
+    if not 0 <= trim < 0.5:
+        raise ValueError(f"trim must lie in [0, 0.5), not {trim}.")
+    if not 0 <= max_unsolved <= 1:
+        raise ValueError(f"max_unsolved must lie in [0, 1], not {max_unsolved}.")
+    if accelerate < 0 or (accelerate and select):
+        raise ValueError("accelerate must not be negative, and cannot be used with select.")
+    points, width = len(chain) * grid.size, len(chain) * len(model.states)
+    label = f"Time iteration on {points:,} points"
+    copies = 2 * accelerate + 9 if accelerate else 4
+    require_memory(8 * points * (copies * (width + len(model.columns)) + 12), label, max_memory)
+    engine = _Engine(model, parameters, chain, grid, select)
+    policy, transitions = _first_tables(model, chain, grid, start)
+    if not isinstance(start, Solution):
+        _check_guess(model, policy, engine.problem.bounds)
+    engine.confirm(model, parameters, chain, policy[0, grid.size // 2])
+    tables = {
+        "policy": policy.reshape(points, -1),
+        "transitions": transitions.reshape(points, len(chain), -1),
+        "steps": np.zeros((points, len(chain), len(model.states))),
+        "gains": np.full(points, 0.5),
+        "solved": np.zeros(points, dtype=bool),
+        "change": np.zeros(points),
+    }
+    if accelerate:
+        tables |= _empty_record(accelerate, policy.size + transitions.size)
+    # Every point takes at least one Newton step in a sweep, so its error falls with the change.
+    residual = float(np.clip(tolerance, _NEWTON_TOLERANCE, 1e-5))
+
+    problem = model, parameters, chain, grid, select
+    kept = points - int(trim * points)
+
+    def solution(history: np.ndarray) -> Solution:
+        names = "policy", "transitions", "solved", "change"
+        shaped = {n: tables[n].reshape(len(chain), grid.size, *tables[n].shape[1:]) for n in names}
+        return Solution(model, parameters, chain, grid, select, history=history, **shaped)
+
+    def sweep(tables: dict[str, np.ndarray], number: int, confirming: bool = False) -> float:
+        reselect = select is not None and (confirming or number % _SELECT_EVERY == 0)
+        engine.sweep(tables, number, residual, reselect)
+        if not tables["solved"].any():
+            advice = "Check the equations, and start from a better guess."
+            raise _unsolved(solution(np.zeros(1)), f"{label}, sweep {number + 1}", advice)
+        changes = np.partition(tables["change"], kept - 1)[:kept] if trim else tables["change"]
+        change = float(changes.sum()) / kept
+        if select and not reselect and change <= tolerance:
+            # A root that has appeared since the last search would otherwise be missed.
+            return sweep(tables, number, confirming=True)
+        return change
+
+    def accelerated_sweep(tables: dict[str, np.ndarray], number: int) -> float:
+        given = _as_vector(tables)
+        # The extrapolation needs the same map in every sweep, and damping would alter it.
+        tables["steps"][:], tables["gains"][:] = 0.0, 1.0
+        change = sweep(tables, number)
+        if change > max(tolerance, stalled):
+            vector = _extrapolate(tables, number, given, _as_vector(tables))
+            _from_vector(tables, vector, engine.problem.bounds)
+        return change
+
+    settings = tolerance, stalled, trim, accelerate
+    key = fingerprint(time_iteration, problem, settings, policy, transitions)
+    del policy, transitions  # A checkpoint replaces the tables, and these must not outlive them.
+    try:
+        history = iterate(
+            accelerated_sweep if accelerate else sweep, tables, tolerance=tolerance,
+            stalled=stalled, max_sweeps=max_sweeps, label=label, checkpoint=key,
+            checkpoint_seconds=checkpoint_seconds,
+        )  # fmt: skip
+        if (~tables["solved"]).mean() > max_unsolved:
+            advice = "Narrow the grid to where an equilibrium exists."
+            raise _unsolved(solution(history), label, f"The limit is {max_unsolved:.2%}. {advice}")
+    except SolverError as error:
+        if not accelerate:
+            raise
+        advice = "Try accelerate=0, which is slower and surer."
+        raise SolverError(error.where, error.problem, error.residual, advice) from None
+    return solution(history)
+
+
+def _as_vector(tables: dict[str, np.ndarray]) -> np.ndarray:
+    return np.concatenate([tables["policy"], tables["transitions"]], axis=None)
+
+
+def _from_vector(tables: dict[str, np.ndarray], vector: np.ndarray, bounds: np.ndarray) -> None:
+    """Refill the tables. An unknown that would leave its bounds keeps the value that it has."""
+    policy, transitions, count = tables["policy"], tables["transitions"], len(bounds)
+    new = vector[: policy.size].reshape(policy.shape)
+    inside = (bounds[:, 0] < new[:, :count]) & (new[:, :count] < bounds[:, 1])
+    np.copyto(policy[:, :count], new[:, :count], where=inside)
+    policy[:, count:] = new[:, count:]
+    transitions[:] = vector[policy.size :].reshape(transitions.shape)
+
+
+def _unsolved(solution: Solution, label: str, advice: str) -> SolverError:
+    failed = ~solution.solved
+    shock, point = np.argwhere(failed)[0]
+    state = solution.grid.points()[point]
+    place = ", ".join(map("{}={:.4g}".format, solution.model.states, state))
+    errors = solution.residuals(shock, state, exact=False).iloc[0].abs()
+    worst = errors.fillna(np.inf).idxmax()
+    cause = f"the worst equation is '{worst}'"
+    if errors[worst] <= _NEWTON_TOLERANCE:
+        cause = "a value or a next state is not finite"
+    problem = (
+        f"{failed.sum():,} points ({failed.mean():.2%}) are unsolved. The first is at "
+        f"shock {shock}, {place}, where {cause}"
+    )
+    return SolverError(label, problem, errors[worst], advice)
+
+
+def _first_tables(
+    model: Model, chain: MarkovChain, grid: Grid, start: Solution | Mapping[str, ArrayLike]
+) -> tuple[np.ndarray, np.ndarray]:
+    shocks, states = np.arange(len(chain))[:, None], grid.points()
+    if isinstance(start, Solution):
+        shape = start.model.states, start.model.columns, len(start.chain)
+        if shape != (model.states, model.columns, len(chain)):
+            raise ValueError("A warm start needs the same states, unknowns and number of shocks.")
+        policy = start.grid.interpolate(start.policy, shocks, states)
+        return policy, start.grid.interpolate(start.transitions, shocks, states)
+    if missing := [name for name in model.columns if name not in start]:
+        raise ValueError(f"The first guess has no value for {', '.join(missing)}.")
+    policy = np.empty((len(chain), grid.size, len(model.columns)))
+    for column, name in enumerate(model.columns):
+        try:
+            policy[..., column] = start[name]
+        except ValueError as error:
+            raise ValueError(
+                f"The first guess for {name} must broadcast to {policy.shape[:2]}, the numbers of "
+                f"shocks and points; its shape is {np.shape(start[name])}."
+            ) from error
+    return policy, np.tile(states[:, None], (len(chain), 1, len(chain), 1))
+
+
+def _check_guess(model: Model, policy: np.ndarray, bounds: np.ndarray) -> None:
+    for column, name in enumerate(model.columns):
+        low, high = bounds[column] if column < len(bounds) else (-np.inf, np.inf)
+        guess = policy[..., column]
+        if not (np.isfinite(guess) & (low <= guess) & (guess <= high)).all():
+            raise ValueError(f"The first guess for {name} must be finite and in ({low}, {high}).")
+
+
+def refine(
+    solution: Solution,
+    sizes: Sequence[int],
+    *,
+    start: Solution | None = None,
+    margin: float = 0.25,
+    max_edge: float = 0.001,
+    periods: int = 30_000,
+    **options: Any,
+) -> Solution:
+    """Solve again with ``sizes`` nodes, placed where a simulation of ``solution`` goes.
+
+    If the new solution spends more than the share ``max_edge`` of its time on an edge, that edge
+    is moved out and the model solved again; after eight attempts this is an error. ``start``
+    replaces ``solution`` as the first guess, but does not place the nodes. Other options go to
+    ``time_iteration``.
+    """
+    names = solution.model.states
+    if len(sizes) != len(names):
+        raise ValueError(f"sizes needs one number for each of {names}.")
+
+    def survey(solution: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
+        series = solution.simulate(periods, max_edge=1.0)
+        return series, solution.edges(series).reindex(names, fill_value=0.0)
+
+    series, shares = survey(solution)
+    for attempt in range(8):
+        margins = np.where(shares > max_edge / 4, 3 * margin, margin)
+        axes = {
+            name: place_nodes(series[name], size, tuple(widen), solution._bounds(name))
+            for name, size, widen in zip(names, sizes, margins, strict=True)
+        }
+        problem = solution.model, solution.parameters, solution.chain, Grid(axes)
+        guess = start if start and not attempt else solution
+        solution = time_iteration(*problem, guess, **{"select": solution.select, **options})
+        series, shares = survey(solution)
+        if (shares <= max_edge).all(axis=None):
+            return solution
+    name, side = shares.stack().idxmax()
+    text = f"{name} still presses on its {side} edge in {shares.loc[name, side]:.2%} of periods"
+    raise SolverError("Refining the grid", text, advice="Check that the model is stationary.")

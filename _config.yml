@@ -2,6 +2,8 @@
 title: "Bailouts: Guarantees, Bank Risk and Capital Regulation"
 author: the Bailouts authors
 copyright: "2026"
+logo: book/_static/mark.svg
+html: {favicon: book/_static/mark.svg}
 only_build_toc_files: true
 exclude_patterns: [".*", _build]
 execute:
@@ -33,8 +35,8 @@ sphinx:
     nb_code_prompt_hide: Hide code
     html_static_path: [book/_static]
     html_css_files: [book.css, design.css]
-    html_js_files: [sliders.js, folds.js]
+    html_js_files: [sliders.js, folds.js, search-order.js]
     html_show_search_summary: false
     html_theme_options:
       navbar_persistent: []
-      logo: {text: Bailouts}
+      logo: {text: Bailouts, alt_text: Bailouts}

@@ -103,6 +103,7 @@ def visit(browser, file, width=PHONE, dark=False):
 
     page.route(lambda url: not url.startswith(("file:", "data:", "blob:")), refuse)
     page.on("requestfailed", failed)
+    page.on("pageerror", lambda error: faults.append(f"script error: {error.message}"))
     try:
         page.goto(file.resolve().as_uri())
         page.evaluate(_SETTLE)

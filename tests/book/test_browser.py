@@ -30,6 +30,7 @@ def test_the_page_works_offline_on_a_phone(browser, html, name):
         (r'<span class="math">\(x^2^3\)</span>', "bad TeX"),
         (r'<span class="math">\(\frac{1}{2\)</span>', "bad TeX"),
         ('<img src="absent.png">', "missing image"),
+        ("<script>absent()</script>", "script error"),
         # The browser's request is caught before it is sent.
         ('<script src="http://127.0.0.1/script.js"></script>', "request to another host"),
         ('<div style="width: 900px">Wide</div>', "too wide"),

@@ -89,6 +89,7 @@ parts:
   - file: book/reference/teaching
   - file: book/reference/building
   - file: book/reference/forking
+  - file: book/reference/sources
   - file: book/reference/own-data
   - file: book/reference/clusters
   - file: book/reference/performance

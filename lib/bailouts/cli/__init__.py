@@ -18,6 +18,7 @@ COMMANDS = (
     "run",
     "fork",
     "course",
+    "measure",
 )
 
 

@@ -6,10 +6,11 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from bailouts.chapters.errors import BookError
 from bailouts.paths import data_file
 
 
-class MeasureError(Exception):
+class MeasureError(BookError):
     """A stored table cannot be read or remade, and the message says why."""
 
 

@@ -21,6 +21,11 @@ def folder() -> Path:
     return book_root() / "data" / "measured"
 
 
+def stored_names() -> list[str]:
+    """The name of every table that has a record."""
+    return sorted(path.stem for path in folder().glob("*.json"))
+
+
 def read_record(name: str) -> dict[str, Any]:
     """A table's date, sources and layout."""
     path = folder() / f"{name}.json"

@@ -33,7 +33,8 @@ def test_an_error_cannot_widen_a_deterministic_rule():
     ("row", "message"),
     [
         ("a,berndt,Table 1,A, b,1,digits,reproduced,", "line 2: it does not have 8 fields"),
-        ("a,smith,Table 1,A,1,digits,reproduced,", "paper is 'smith'"),
+        ("a,,Table 1,A,1,digits,reproduced,", "names no paper"),
+        ("a,berndt,Table 1,A,NaN,digits,reproduced,", "not a plain number"),
         ("a,berndt,Table 1,A,1%,digits,reproduced,", "not a plain number"),
         ("a,berndt,Table 1,A,1,digits,differs,", "needs a note"),
         ("b,berndt,Table 1,A,1,digits,reproduced,", r"lacks values for \['b'\]"),
@@ -45,6 +46,19 @@ def test_bad_published_rows_are_named(row, message, tmp_path, monkeypatch):
     monkeypatch.setenv("BAILOUTS_BOOK", str(tmp_path))
     with pytest.raises(ValueError, match=message):
         scoring.score("x", {"a": 1.0})
+
+
+@pytest.mark.parametrize(
+    ("encoding", "separator"), [("utf-8-sig", ","), ("cp1252", ";"), ("utf-16", "\t")]
+)
+def test_a_fork_scores_a_paper_of_its_own(encoding, separator, tmp_path, monkeypatch):
+    text = HEAD + "a,müller,Table 2,Leverage,0.93,digits,reproduced,\n,,,,,,,\n"
+    (tmp_path / "mine.csv").write_text(text.replace(",", separator), encoding, newline="\r\n")
+    shown = []
+    monkeypatch.setattr(scoring, "display", lambda _, **rest: shown.append(rest["metadata"]))
+    scoring.score(tmp_path / "mine.csv", {"a": 0.931})
+    (row,) = shown[0][scoring.SCORES_KEY]
+    assert (row["paper"], row["verdict"]) == ("müller", "reproduced")
 
 
 def test_a_row_whose_verdict_has_changed_says_so(tmp_path, monkeypatch):

@@ -1,9 +1,13 @@
 """Published numbers set beside computed ones, under stated rules."""
 
+import codecs
 import csv
+import io
 import math
+import os
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -32,30 +36,48 @@ class Estimate(NamedTuple):
     error: float
 
 
-def published_rows(chapter: str) -> list[dict[str, str]]:
-    """The rows of ``data/published/<chapter>.csv``, checked."""
-    name = f"published/{chapter}.csv"
-    with data_file(name).open(encoding="utf-8-sig", newline="") as stream:
-        reader = csv.DictReader(stream)
+def published_rows(chapter: str | os.PathLike[str]) -> list[dict[str, str]]:
+    """The rows of ``data/published/<chapter>.csv``, or of the CSV file at a path, checked."""
+    if Path(chapter).suffix.lower() == ".csv":
+        name, file = os.fspath(chapter), Path(chapter).expanduser()
+    else:
+        name, file = f"data/published/{chapter}.csv", data_file(f"published/{chapter}.csv")
+    with io.StringIO(_text_of(file), newline="") as stream:
+        header = stream.getvalue().partition("\n")[0]
+        reader = csv.DictReader(stream, delimiter=max(",;\t", key=header.count))
         if reader.fieldnames != _FIELDS:
-            raise ValueError(f"data/{name} must have the columns {','.join(_FIELDS)}.")
+            raise ValueError(f"{name} must have the columns {','.join(_FIELDS)}.")
         rows: dict[str, dict[str, str]] = {}
-        for row in reader:
+        for row in (row for row in reader if any(row.values())):
             if fault := "its id is taken" if row["id"] in rows else _fault(row):
-                raise ValueError(f"data/{name}, line {reader.line_num}: {fault}.")
+                raise ValueError(f"{name}, line {reader.line_num}: {fault}.")
             rows[row["id"]] = row
     return list(rows.values())
+
+
+def _text_of(file: Path) -> str:
+    """A file's text, in the encodings that spreadsheets save."""
+    content = file.read_bytes()
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
 
 
 def _fault(row: dict[str, str]) -> str | None:
     if None in row or None in row.values():
         return f"it does not have {len(_FIELDS)} fields (quote any that holds a comma)"
-    for field, allowed in (("paper", PAPERS), ("rule", RULES), ("expected", VERDICTS)):
+    if not row["paper"].strip():
+        return "it names no paper"
+    for field, allowed in (("rule", RULES), ("expected", VERDICTS)):
         if row[field] not in allowed:
             return f"{field} is {row[field]!r}, not one of {', '.join(allowed)}"
     try:
-        Decimal(row["published"])
+        is_number = Decimal(row["published"]).is_finite()
     except InvalidOperation:
+        is_number = False
+    if not is_number:
         return f"published is {row['published']!r}, not a plain number"
     if (row["rule"] == "needs data") != (row["expected"] == "needs data"):
         return "the rule and the verdict 'needs data' go together"
@@ -93,11 +115,13 @@ def _scored(row: dict[str, str], computed: Any) -> dict[str, Any]:
     return {**row, "computed": value, "tolerance": tolerance, "verdict": verdict}
 
 
-def score(chapter: str, computed: Mapping[str, float | Estimate]) -> None:
+def score(chapter: str | os.PathLike[str], computed: Mapping[str, float | Estimate]) -> None:
     """Show a chapter's published numbers beside ``computed``, and feed the book's scorecard.
 
-    The keys of ``computed`` are the ids in ``data/published/<chapter>.csv``.
+    The keys of ``computed`` are the ids in ``data/published/<chapter>.csv``. To score a paper of
+    your own, give the path of a CSV file with the same columns in place of the chapter's name.
     """
+    chapter = os.fspath(chapter)
     rows = published_rows(chapter)
     wanted = {row["id"] for row in rows if row["rule"] != "needs data"}
     if wanted != set(computed):

@@ -5,226 +5,282 @@ own notebook and when another chapter imports it, and a new key as soon as an eq
 """
 
 import dataclasses
-import dis
 import enum
 import functools
 import hashlib
-import importlib.metadata
+import importlib
 import inspect
-import site
 import sys
-import sysconfig
 import types
-from collections.abc import Iterator, Mapping
+import uuid
+from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bailouts import paths
-from bailouts.cache import library
+from bailouts.cache import library, origins, reads
+from bailouts.cache.bytecode import reach
+from bailouts.cache.encoding import encode
+from bailouts.cache.origins import namespace_of, origin, owner_key
+from bailouts.notices import say_once
 
-_NUMERICAL_PACKAGES = ("numpy", "scipy", "pandas", "numba", "llvmlite", "sympy")
-# These modules move results about and do not compute them.
-_PLUMBING = (
-    "bailouts.batch",
-    "bailouts.cache",
-    "bailouts.chapters",
-    "bailouts.paths",
-    "bailouts.progress",
-    "bailouts.publish",
-)
-_INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-_PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
 _CLASS_BOOKKEEPING = {
     "__module__", "__doc__", "__dict__", "__weakref__", "__annotations__", "__repr__",
     "__dataclass_fields__", "__dataclass_params__", "__orig_bases__", "__firstlineno__",
     "__static_attributes__", "__slotnames__", "_abc_impl",
 }  # fmt: skip
+# With these, code chooses what it runs only while it runs.
+_BUILTIN_LOOKUPS = ("eval", "exec", "globals", "__import__")
+_IMPORTERS = ("importlib", "importlib.util", "importlib._bootstrap_external", "runpy")
+_PLAIN = (str, bytes, int, float, complex, range, bool, type(None))
 
 
 def fingerprint(*objects: Any) -> str:
-    """A key that changes when a value, any code it reaches or a numerical package changes."""
-    walk = _Walk()
-    walk.add(_versions(), objects)
-    return walk.hash.hexdigest()[:32]
+    """A key that changes when a value, any code it reaches or a numerical package changes.
+
+    If some of that cannot be seen, there is a warning, and the key is one that never recurs.
+    """
+    walk = Walk(*objects)
+    if walk.unseen:
+        say_once(f"No result is reused for code that {walk.unseen[0]}.")
+    return walk.key
 
 
-@functools.cache
-def _versions() -> str:
-    return repr([sys.version_info[:2], *map(importlib.metadata.version, _NUMERICAL_PACKAGES)])
+class Walk:
+    """A visit to all that some objects reach. It ends with their ``key``."""
 
+    def __init__(self, *objects: Any) -> None:
+        self.unseen: list[str] = []
+        """Why the key cannot be trusted, in phrases such as "calls eval"."""
+        self.keepers: list[Any] = []
+        """The user's functions, and wrappers that may hold on to old code. Callees come first."""
+        self._hash = hashlib.sha256()
+        self._seen: dict[int, tuple[int, Any]] = {}
+        self._open: set[int] = set()
+        self._add(origins.versions(), objects)
+        self.key = uuid.uuid4().hex if self.unseen else self._hash.hexdigest()[:32]
 
-@functools.cache
-def _library_key(module: str) -> str:
-    return "".join(map(library.module_digest, library.reachable([module], skip=_PLUMBING)))
+    def _text(self, label: str) -> None:
+        self._hash.update(f"{len(label)}:{label}".encode(errors="surrogatepass"))
 
-
-def _owner_key(module: str | None) -> str | None:
-    """What stands for the code of a library or installed module; None for a user's own code."""
-    module = module or ""
-    if library.is_library(module):
-        return module + _library_key(module)
-    package = module.partition(".")[0]
-    loaded = sys.modules.get(package)
-    file = getattr(loaded, "__file__", None) or ""
-    if package in sys.stdlib_module_names:
-        return module
-    # Clusters and layered environments put packages on the path from other folders too.
-    installed = file.startswith(_INSTALLED) or not _PACKAGE_FOLDERS.isdisjoint(Path(file).parts)
-    if package in _NUMERICAL_PACKAGES or (
-        installed and package != "__main__" and file.endswith(".py")
-    ):
-        return f"{module} {getattr(loaded, '__version__', '')}"
-    return None
-
-
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names(constant)
-
-
-@functools.cache
-def _globals_read(code: types.CodeType) -> frozenset[str]:
-    loads = ("LOAD_GLOBAL", "LOAD_NAME")
-    own = frozenset(step.argval for step in dis.get_instructions(code) if step.opname in loads)
-    return own.union(*(_globals_read(c) for c in code.co_consts if isinstance(c, types.CodeType)))
-
-
-class _Walk:
-    def __init__(self) -> None:
-        self.hash = hashlib.sha256()
-        self.seen: dict[int, tuple[int, Any]] = {}
-        self.open: set[int] = set()
-
-    def text(self, label: str) -> None:
-        self.hash.update(f"{len(label)}:{label}".encode(errors="surrogatepass"))
-
-    def add(self, *values: Any) -> None:
+    def _add(self, *values: Any) -> None:
         for value in values:
-            if isinstance(value, np.generic):
+            if isinstance(value, np.float64 | np.int64 | np.bool_ | np.str_):
                 value = value.item()
-            if value is None or isinstance(value, str | bytes | int | float | complex | range):
-                self.text(repr(value))
-            elif id(value) in self.open:
-                self.text("cycle")
-            elif id(value) in self.seen:
-                self.text(f"code {self.seen[id(value)][0]}")
+            if type(value) in _PLAIN:
+                self._text(repr(value))
+            elif id(value) in self._seen:
+                self._text(f"code {self._seen[id(value)][0]}")
+            elif id(value) in self._open:
+                self._text("cycle")
             else:
                 # Code is walked once. Data is walked each time, so sharing cannot alter a key.
                 if isinstance(value, type | types.FunctionType | types.ModuleType):
-                    self.seen[id(value)] = (len(self.seen), value)
-                self.open.add(id(value))
-                self.compound(value)
-                self.open.remove(id(value))
+                    self._seen[id(value)] = (len(self._seen), value)
+                self._open.add(id(value))
+                self._compound(value)
+                self._open.remove(id(value))
 
-    def compound(self, value: Any) -> None:
+    def _compound(self, value: Any) -> None:
         kind = type(value)
-        package = kind.__module__.partition(".")[0]
-        if isinstance(value, np.ndarray):
-            self.text(f"{value.dtype}{value.shape}")
-            if value.dtype.hasobject:
-                self.add(value.tolist())
-            else:
-                self.hash.update(value.tobytes())
+        package = str(kind.__module__).partition(".")[0]
+        if isinstance(value, np.ndarray | np.generic):
+            self._array(value)
         elif isinstance(value, type):
-            self.cls(value)
+            self._class(value)
         elif isinstance(value, types.FunctionType):
-            self.function(value)
+            self._function(value)
         elif isinstance(value, types.ModuleType):
-            public = {k: v for k, v in vars(value).items() if not k.startswith("__")}
-            self.add(_owner_key(value.__name__) or public)
+            self._module(value)
         elif isinstance(value, types.CodeType):
-            self.code(value, None)
+            self._code(value, None)
         elif isinstance(value, tuple | list):
-            self.add(kind, len(value), *value)
+            self._add(kind, len(value), *value, *self._attributes(value))
         elif isinstance(value, Mapping):
-            self.add("mapping", len(value), *value.items())
+            missing = value.default_factory if isinstance(value, defaultdict) else None
+            self._add(kind, missing, len(value), *value.items(), *self._attributes(value))
         elif isinstance(value, set | frozenset):
-            self.add("set", sorted(map(fingerprint, value)))
+            members = [Walk(member) for member in value]
+            self._add("set", sorted(member.key for member in members))
+            self.unseen += [reason for member in members for reason in member.unseen]
+            self.keepers += [keeper for member in members for keeper in member.keepers]
         elif isinstance(value, Path):
-            self.add(value.read_bytes() if value.is_file() else str(value))
+            self._add(reads.portable(value), reads.file_digest(value))
         elif dataclasses.is_dataclass(value):
-            self.add(kind, [getattr(value, field.name) for field in dataclasses.fields(value)])
-        elif package == "numba" and hasattr(value, "__wrapped__"):
-            self.add(getattr(value, "targetoptions", None), value.__wrapped__)
+            fields = [getattr(value, field.name, None) for field in dataclasses.fields(value)]
+            self._add(kind, fields, *self._attributes(value))
+        elif package == "numba" and (hasattr(value, "__wrapped__") or hasattr(value, "py_func")):
+            function = getattr(value, "py_func", None) or value.__wrapped__
+            self._add(getattr(value, "targetoptions", None), function)
+            self.keepers.append(value)
         elif package == "numba" and hasattr(value, "_dispatcher"):
-            self.add(value._dispatcher.py_func)
-        elif package == "pandas" and hasattr(value, "index") and hasattr(value, "to_numpy"):
-            from bailouts.cache.encoding import encode
-
-            self.add(encode(value))
-        elif package in ("sympy", "numba", "typing") or isinstance(value, enum.Enum):
-            self.text(repr(value))
+            self._add(value._dispatcher.py_func)
+        elif package == "pandas" and hasattr(value, "to_numpy"):
+            try:
+                self._add(encode(value))
+            except TypeError:
+                self._instance(value)
+        elif package == "sympy" and hasattr(value, "free_symbols"):
+            self._text(sys.modules["sympy"].srepr(value))
+        elif package in ("sympy", "numba", "typing"):
+            self._text(repr(value))
+        elif isinstance(value, enum.Enum):
+            self._add(kind, value.name, value.value)
         elif isinstance(value, types.MethodType):
-            self.add(value.__func__, value.__self__)
+            self._add(value.__func__, value.__self__)
         elif isinstance(value, property):
-            self.add(value.fget)
+            self._add(value.fget, value.fset)
         elif isinstance(value, functools.cached_property):
-            self.add(value.func)
+            self._add(value.func)
         elif isinstance(value, np.ufunc) or inspect.ismemberdescriptor(value):
-            self.text(value.__name__)
+            self._ufunc_or_slot(value)
         elif hasattr(value, "__wrapped__"):
-            self.add(value.__wrapped__)
+            self._add(kind, value.__wrapped__, *self._attributes(value))
+            self.keepers.append(value)
         else:
-            self.instance(value)
+            self._instance(value)
 
-    def instance(self, value: Any) -> None:
+    def _ufunc_or_slot(self, value: Any) -> None:
+        self._text(value.__name__)
+        if value.__name__.endswith("(vectorized)"):
+            self.unseen.append("uses np.frompyfunc, which hides its function")
+
+    def _array(self, value: Any) -> None:
+        self._text(f"{type(value).__name__}{value.dtype}{value.shape}")
+        if value.dtype.hasobject:
+            self._add(value.tolist())
+        else:
+            self._hash.update(np.asarray(value).tobytes())
+        if type(value) is not np.ndarray:
+            self._add(getattr(value, "mask", None))
+
+    def _attributes(self, value: Any) -> list[tuple[str, Any]]:
+        """What an object of a user's class holds, beyond its fields and what it has memoised."""
+        kind = type(value)
+        if not hasattr(value, "__dict__") or origin(namespace_of(kind.__module__)) != "user":
+            return []
+        return [
+            (name, held)
+            for name, held in vars(value).items()
+            if not name.startswith("__")
+            and name not in getattr(kind, "__dataclass_fields__", ())
+            and not isinstance(getattr(kind, name, None), functools.cached_property)
+        ]
+
+    def _instance(self, value: Any) -> None:
         try:
             parts = value.__reduce_ex__(4)
-        except TypeError as error:
-            raise TypeError(
-                f"Cannot make a cache key from a {type(value).__name__}. A cached function may "
-                "use numbers, arrays, tables, functions and containers of these."
-            ) from error
-        self.add(parts if isinstance(parts, str) else parts[:3])
-        if not isinstance(parts, str):
-            self.add([list(items) for items in parts[3:5] if items is not None])
+        except Exception:  # An object may refuse with any error.
+            self.unseen.append(f"uses a {type(value).__name__}, whose contents cannot be read")
+            return
+        self._add(parts if isinstance(parts, str) else parts[:3])
+        if isinstance(parts, str):
+            self._add(getattr(value, "__module__", None))
+        else:
+            self._add([list(items) for items in parts[3:5] if items is not None])
 
-    def cls(self, kind: type) -> None:
-        self.text(kind.__name__)
-        if owner := _owner_key(kind.__module__):
-            self.text(owner)
+    def _class(self, kind: type) -> None:
+        self._text(kind.__name__)
+        if owner := owner_key(namespace_of(kind.__module__)):
+            self._text(owner)
         else:
             members = {k: v for k, v in vars(kind).items() if k not in _CLASS_BOOKKEEPING}
-            self.add(kind.__bases__, sorted(members.items()))
+            if issubclass(kind, enum.Enum):
+                members = {k: v for k, v in members.items() if not k.startswith("_")}
+            self._add(type(kind), kind.__bases__, sorted(members.items()))
 
-    def code(self, code: types.CodeType, docstring: str | None) -> None:
-        constants = [None if c is docstring else c for c in code.co_consts]
-        self.add(code.co_code, code.co_exceptiontable, code.co_names, code.co_varnames, constants)
-
-    def function(self, function: types.FunctionType) -> None:
-        code = function.__code__
-        module = function.__globals__.get("__name__", "")
-        owner = _owner_key(module)
-        cells = []
-        for cell in function.__closure__ or ():
-            try:
-                cells.append(cell.cell_contents)
-            except ValueError:
-                cells.append(None)
-        if function is paths.data_file:
-            files = (paths.book_root() / "data").rglob("*")
-            self.add(sorted(f for f in files if f.is_file() and "published" not in f.parts[-3:]))
-        elif owner and not library.is_library(module):
-            self.add(owner, function.__qualname__, getattr(function, "__wrapped__", None))
-        elif owner:
-            self.add(owner, code.co_qualname, cells)
+    def _module(self, module: types.ModuleType) -> None:
+        """A module that is handed on whole: any of its members may be used."""
+        name, whose = module.__name__, origin(vars(module))
+        if whose == "user":
+            self._add({k: v for k, v in vars(module).items() if not k.startswith("__")})
+        elif whose == "library":
+            inside = [other for other in library.modules() if other.startswith(f"{name}.")]
+            self._add([owner_key({"__name__": other}) for other in [name, *sorted(inside)]])
         else:
-            self.code(code, function.__doc__)
-            self.add(function.__defaults__, function.__kwdefaults__)
-            names = sorted(set(_names(code)))
-            used = sorted(_globals_read(code) & function.__globals__.keys())
-            for value in [*cells, *(function.__globals__[name] for name in used)]:
-                self.referenced(value, names)
+            self._foreign(vars(module))
 
-    def referenced(self, value: Any, names: list[str], depth: int = 0) -> None:
-        """Of an imported chapter, count only the members that the function names."""
-        if isinstance(value, types.ModuleType) and not _owner_key(value.__name__) and depth < 4:
-            if members := [vars(value)[name] for name in names if name in vars(value)]:
-                for member in members:
-                    self.referenced(member, names, depth + 1)
-                return
-        self.add(value)
+    def _foreign(self, namespace: Mapping[str, Any]) -> None:
+        self._add(owner_key(namespace))
+        if namespace["__name__"] in _IMPORTERS:
+            self.unseen.append(f"imports by means of {namespace['__name__']}")
+
+    def _code(self, code: types.CodeType, docstring: str | None) -> None:
+        constants = [None if c is docstring else c for c in code.co_consts]
+        starred = code.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS)
+        self._add(code.co_argcount, code.co_kwonlyargcount, starred, code.co_varnames)
+        self._add(code.co_code, code.co_exceptiontable, code.co_names, constants)
+
+    def _function(self, function: types.FunctionType) -> None:
+        code, whose = function.__code__, origin(function.__globals__)
+        if whose == "user":
+            self._users_function(function)
+        elif whose == "library":
+            self._add(owner_key(function.__globals__), code.co_qualname)
+            self._add(list(_enclosed(function).values()))
+        else:
+            self._foreign(function.__globals__)
+            self._add(code.co_qualname)
+            if code.co_qualname.startswith("singledispatch."):
+                self._add(dict(vars(function)["registry"]))
+            elif "<" in function.__qualname__ or not owner_key(namespace_of(function.__module__)):
+                self._add(list(_enclosed(function).values()))  # It was made for a user's call.
+            else:
+                self._add(function.__module__, function.__qualname__)
+
+    def _users_function(self, function: types.FunctionType) -> None:
+        self._code(function.__code__, function.__doc__)
+        attributes = {k: v for k, v in vars(function).items() if not k.startswith("__")}
+        self._add(function.__defaults__, function.__kwdefaults__, attributes)
+        names, enclosed = reach(function.__code__), _enclosed(function)
+        for chains, scope in ((names.enclosed, enclosed), (names.globals, function.__globals__)):
+            for name, *attributes_taken in sorted(chains):
+                if name in scope:
+                    self._add(name)
+                    self._member(scope[name], attributes_taken)
+                elif name in _BUILTIN_LOOKUPS:
+                    self.unseen.append(f"calls {name}")
+        for module, level, members in sorted(names.imports):
+            self._import("." * level + module, members, function.__globals__.get("__package__"))
+        self.keepers.append(function)
+
+    def _member(self, value: Any, attributes: list[str]) -> None:
+        """Of a chapter or another module, count only the member that is named."""
+        for name in attributes:
+            if not isinstance(value, types.ModuleType):
+                break
+            if value is sys and name == "modules":
+                self.unseen.append("looks in sys.modules")
+            whose = origin(vars(value))
+            if whose in ("python", "installed") and not inspect.ismodule(vars(value).get(name)):
+                break
+            value = getattr(value, name, None)
+        self._add(value)
+
+    def _import(self, name: str, members: tuple[str, ...], package: str | None) -> None:
+        """An import in a function's body counts as it would at the top of the file."""
+        try:
+            module = importlib.import_module(name, package)
+            for member in members:
+                if not hasattr(module, member):
+                    importlib.import_module(f"{module.__name__}.{member}")
+        except Exception:  # The function meets the same error, unless it prepares the way.
+            self.unseen.append(f"imports {name}, which cannot be imported before the call")
+            return
+        for member in members:
+            self._member(module, [member])
+        if not members:
+            top = sys.modules[name.partition(".")[0]]
+            self._add(module, top if origin(vars(top)) == "user" else None)
+
+
+def _enclosed(function: types.FunctionType) -> dict[str, Any]:
+    found = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        try:
+            found[name] = cell.cell_contents
+        except ValueError:
+            found[name] = None
+    return found

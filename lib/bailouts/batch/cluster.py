@@ -8,8 +8,10 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from bailouts.cache import fingerprint, library, load_source
-from bailouts.cache.jit import generated_sources
+from bailouts.cache import library, reads
+from bailouts.cache.jit import generated_sources, load_source
+from bailouts.cache.keys import fingerprint
+from bailouts.cache.watch import recording
 from bailouts.chapters import loader
 from bailouts.solvers.errors import SolverError
 
@@ -62,7 +64,8 @@ def _solve_on_worker(solvers: list[str], versions: dict, sources: bytes, call: b
             for text in generated:
                 load_source(text)
             solve, parameters, start = pickle.loads(call)
-            return solve(parameters, start)
+            with recording(of_result=True) as record:
+                return solve(parameters, start), record
 
 
 class Cluster:
@@ -81,7 +84,7 @@ class Cluster:
             print(f"Waiting for a worker to join {address}", file=sys.stderr)
         self.solve = solve
         # Chapters travel as text, so a worker builds the very modules that the call names.
-        sources = _pack((loader.imported, generated_sources()))
+        sources = _pack((loader.sources_to_send(), generated_sources()))
         solvers = [name for name in sys.modules if name.startswith("bailouts.solvers.")]
         self.context = solvers, _versions(solvers), sources
         self.places: dict[Any, int] = {}
@@ -97,13 +100,23 @@ class Cluster:
         self.done.add(job)
 
     def next_done(self) -> tuple[int, Any]:
-        """Wait for an economy. Return its place, and its result or its error."""
+        """Wait for an economy. Return its place, and its outcome."""
         job = next(self.done)
         index = self.places.pop(job)
         try:
-            return index, job.result()
+            value, record = job.result()
         except Exception as error:
             return index, error
+        kind, _, which = (reads.changed(record.digests) or "").partition(":")
+        if kind == "model":
+            advice = "Call chapter() on it once before solve_many, so that it is sent along."
+            problem = f"its copy of {which.partition(':')[2]} is not the caller's"
+            return index, SolverError("Dask worker", problem, advice=advice)
+        if kind:
+            record.unseen.append(f"reads {which} on a worker, where it is not as it is here")
+            reads.note_unseen(record.unseen[-1])
+        reads.note(record.digests)
+        return index, (value, record)
 
     def close(self) -> None:
         """Leave the scheduler, which then drops whatever is still queued."""

@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from typing import Any, Literal, Protocol
 
-from bailouts.cache import Store, fingerprint
+from bailouts.cache import frozen
+from bailouts.cache.keys import Walk, fingerprint
+from bailouts.cache.store import Store, label_of
+from bailouts.cache.watch import recording
 from bailouts.progress import progress
 from bailouts.solvers.errors import SolverError
 
@@ -24,6 +27,8 @@ class BatchError(SolverError):
 
 
 class _Workers(Protocol):
+    """An economy's outcome is an error, or its result with the record of what it read."""
+
     def submit(self, index: int, parameters: Any, start: Any) -> None: ...
     def next_done(self) -> tuple[int, Any]: ...
     def close(self) -> None: ...
@@ -42,7 +47,8 @@ class _ThisProcess:
     def next_done(self) -> tuple[int, Any]:
         index, parameters, start = self.waiting.pop(0)
         try:
-            return index, self.solve(parameters, start)
+            with recording(of_result=True) as record:
+                return index, (self.solve(parameters, start), record)
         except Exception as error:
             return index, error
 
@@ -84,15 +90,16 @@ def solve_many(
     if on_failure not in ("raise", "warn"):
         raise ValueError(f"on_failure must be 'raise' or 'warn', not {on_failure!r}.")
     sets = list(parameter_sets)
-    store, code = Store("solutions"), fingerprint(solve)
-    keys = [fingerprint(code, parameters) for parameters in sets]
+    store, code, walks = Store("solutions"), Walk(solve), [Walk(one) for one in sets]
+    keys = [fingerprint(code.key, walk.key) for walk in walks]
     results = [store.load(key) for key in keys]
     failures: dict[int, Exception] = {}
     # Chapters run side by side and want the same economies. The second waits, and finds them.
-    with store.lock(code) if any(result is None for result in results) else nullcontext():
+    with store.turn(code.key) if any(result is None for result in results) else nullcontext():
         results = [store.load(k) if r is None else r for k, r in zip(keys, results, strict=True)]
         missing = [i for i, key in enumerate(keys) if results[i] is None and keys.index(key) == i]
         if missing:
+            frozen.refreshed(solve, sets)
             parents = [keys.index(keys[p]) if p >= 0 else p for p in _parents(sets, warm_start)]
             workers = _workers(solve, scheduler or os.environ.get(SCHEDULER_VARIABLE))
             with closing(workers):
@@ -100,9 +107,10 @@ def solve_many(
                 for index, outcome in progress(outcomes, "Economies", len(missing)):
                     if isinstance(outcome, Exception):
                         failures[index] = outcome
-                    else:
-                        store.save(keys[index], outcome)
-                        results[index] = outcome
+                        continue
+                    value, record = outcome
+                    record.unseen += code.unseen + walks[index].unseen
+                    results[index] = store.keep(keys[index], value, record, label_of(solve))
     results = [results[keys.index(key)] for key in keys]
     if failures:
         error = _report(sets, results, failures)
@@ -161,7 +169,7 @@ def _distance(first: Any, second: Any) -> float:
     if all(dataclasses.is_dataclass(x) or isinstance(x, Mapping) for x in (first, second)):
         ours, theirs = _fields(first), _fields(second)
         return sum(_distance(ours.get(name), theirs.get(name)) for name in {**ours, **theirs})
-    return float(first is not second and fingerprint(first) != fingerprint(second))
+    return float(first is not second and Walk(first).key != Walk(second).key)
 
 
 def _report(sets: list[Any], results: list[Any], failures: dict[int, Exception]) -> BatchError:

@@ -4,9 +4,12 @@ import hashlib
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from bailouts.notices import say_once
+from bailouts.paths import cache_folder
 
 
 def digest(content: str | bytes) -> str:
@@ -25,8 +28,30 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         with partial.open("wb") as stream:
             yield stream
         os.replace(partial, path)
+    except OSError as error:
+        # A full disk names no file, and any other fault would name the temporary one.
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
+
+
+@contextmanager
+def sparing_the_result() -> Iterator[None]:
+    """Turn a failure to write to the cache into a notice, so that finished work is not lost."""
+    try:
+        yield
+    except OSError as error:
+        say_once(
+            f"The cache in {cache_folder()} cannot be written ({error.strerror or error}), so new "
+            "results are used but not stored. BAILOUTS_CACHE can name another folder."
+        )
+
+
+def mark_used(path: Path) -> None:
+    """Date a file of the cache by its last use, which is what pruning goes by."""
+    with suppress(OSError):
+        os.utime(path)
 
 
 def write_if_changed(path: Path, content: bytes) -> None:

@@ -24,25 +24,28 @@ def refreshed(*objects: Any) -> str:
     return walk.key
 
 
-def refresh(walk: Walk, but: Any = None) -> None:
+def refresh(walk: Walk) -> None:
     """Discard what a walk's functions have memoised, and what they compiled from older code."""
-    keepers = list({id(keeper): keeper for keeper in walk.keepers if keeper is not but}.values())
-    for keeper in keepers:
+    for keeper in walk.keepers:
         # A memoised call would also hide the files that it reads.
-        if hasattr(keeper, "cache_clear") and _is_editable(keeper.__wrapped__):
+        if hasattr(keeper, "cache_clear") and _is_editable(getattr(keeper, "__wrapped__", None)):
             keeper.cache_clear()
-    if "numba" not in sys.modules:
-        return
+    if "numba" in sys.modules:
+        recompile(walk)
+
+
+def recompile(walk: Walk, but: Any = None) -> None:
+    """Compile afresh, callees first, each function of a walk that has changed since it froze."""
     watch_compiler()
-    stale = [(keeper, versions) for keeper in keepers if (versions := _outdated(keeper))]
-    for keeper, _ in stale:
+    keepers = {id(keeper): keeper for keeper in walk.keepers if keeper is not but}.values()
+    stale = [(keeper, tables) for keeper in keepers if (tables := _outdated(keeper))]
+    for keeper, tables in stale:
         _compiled_as.pop(getattr(keeper, "py_func", keeper), None)
-    for keeper, versions in stale:
         if isinstance(keeper, types.FunctionType):
-            for compiled in versions:
-                compiled.clear()
-    for keeper, _ in stale:
-        if not isinstance(keeper, types.FunctionType):
+            for table in tables:
+                table.clear()
+            note_compiled(keeper)
+        else:
             keeper.recompile()
 
 

@@ -5,21 +5,24 @@ a change elsewhere, and it writes into the installed package.
 """
 
 import linecache
+import os
 import pickle
 import sys
 import types
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize, sigutils
 
-from bailouts.cache.files import digest, replacing
-from bailouts.cache.keys import fingerprint
+from bailouts.cache import frozen
+from bailouts.cache.files import digest, mark_used, replacing, sparing_the_result
+from bailouts.cache.keys import Walk
 from bailouts.paths import cache_folder
 
 _GENERATED: dict[str, str] = {}
+
+frozen.watch_compiler()
 
 
 class _MachineCode(caching.NullCache):
@@ -29,24 +32,27 @@ class _MachineCode(caching.NullCache):
         self.dispatcher = dispatcher
         self.name = dispatcher.py_func.__qualname__
 
-    def _path(self, arguments: Any, codegen: Any) -> Path:
+    def _walk(self, arguments: Any, codegen: Any) -> Walk:
         classes = [getattr(kind, "instance_class", None) for kind in arguments]
         place = self.dispatcher.py_func.__module__, self.name, codegen.magic_tuple()
-        key = fingerprint(self.dispatcher, place, str(tuple(arguments)), classes)
-        return cache_folder() / "compiled" / key
+        return Walk(self.dispatcher, place, str(tuple(arguments)), classes)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         arguments = tuple(sigutils.normalize_signature(signature)[0])
-        path = self._path(arguments, context.codegen())
-        stored = path.read_bytes() if path.is_file() else b""
+        walk = self._walk(arguments, context.codegen())
+        path = cache_folder() / "compiled" / walk.key
+        stored = path.read_bytes() if os.access(path, os.R_OK) else b""
         if stored[:32] == digest(stored[32:]).encode():
             try:
                 result = compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
                 if tuple(result.signature.args) == arguments:
+                    frozen.note_compiled(self.dispatcher.py_func)
+                    mark_used(path)
                     return result
             except (ImportError, AttributeError):
                 pass  # It names a module that this process has not loaded.
+        frozen.recompile(walk, but=self.dispatcher)
         # Symbols take the function's name. Two versions met in one process must not share it.
         self.dispatcher.py_func.__qualname__ = f"{self.name}_{path.name[:12]}"
         return None
@@ -57,7 +63,8 @@ class _MachineCode(caching.NullCache):
         if result.lifted or result.library.has_dynamic_globals or "Dispatcher" in str(arguments):
             return  # These hold addresses, which mean nothing to another process.
         code = serialize.dumps(result._reduce())
-        with replacing(self._path(arguments, result.codegen)) as stream:
+        path = cache_folder() / "compiled" / self._walk(arguments, result.codegen).key
+        with sparing_the_result(), replacing(path) as stream:
             stream.write(digest(code).encode() + code)
 
 

@@ -195,7 +195,7 @@ class Walk:
         """A module that is handed on whole: any of its members may be used."""
         name, whose = module.__name__, origin(vars(module))
         if whose == "user":
-            self._add({k: v for k, v in vars(module).items() if not k.startswith("__")})
+            self._add(_attached(module))
         elif whose == "library":
             inside = [other for other in library.modules() if other.startswith(f"{name}.")]
             self._add([owner_key({"__name__": other}) for other in [name, *sorted(inside)]])
@@ -219,7 +219,7 @@ class Walk:
             self._users_function(function)
         elif whose == "library":
             self._add(owner_key(function.__globals__), code.co_qualname)
-            self._add(list(_enclosed(function).values()))
+            self._add(list(_enclosed(function).values()), _attached(function))
         else:
             self._foreign(function.__globals__)
             self._add(code.co_qualname)
@@ -232,14 +232,13 @@ class Walk:
 
     def _users_function(self, function: types.FunctionType) -> None:
         self._code(function.__code__, function.__doc__)
-        attributes = {k: v for k, v in vars(function).items() if not k.startswith("__")}
-        self._add(function.__defaults__, function.__kwdefaults__, attributes)
+        self._add(function.__defaults__, function.__kwdefaults__, _attached(function))
         names, enclosed = reach(function.__code__), _enclosed(function)
         for chains, scope in ((names.enclosed, enclosed), (names.globals, function.__globals__)):
-            for name, *attributes_taken in sorted(chains):
+            for name, *attributes in sorted(chains):
                 if name in scope:
                     self._add(name)
-                    self._member(scope[name], attributes_taken)
+                    self._member(scope[name], attributes)
                 elif name in _BUILTIN_LOOKUPS:
                     self.unseen.append(f"calls {name}")
         for module, level, members in sorted(names.imports):
@@ -274,6 +273,10 @@ class Walk:
         if not members:
             top = sys.modules[name.partition(".")[0]]
             self._add(module, top if origin(vars(top)) == "user" else None)
+
+
+def _attached(holder: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(holder).items() if not name.startswith("__")}
 
 
 def _enclosed(function: types.FunctionType) -> dict[str, Any]:

@@ -123,7 +123,7 @@ def cached(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         call = inspect.signature(function).bind(*args, **kwargs)
         call.apply_defaults()
-        walk = Walk(lookup.__dict__.keys() - {"__wrapped__"} and lookup or function, call.arguments)
+        walk = Walk(function, call.arguments)
 
         def compute() -> Result:
             frozen.refresh(walk)

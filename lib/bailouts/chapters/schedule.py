@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from tqdm import tqdm
 
 from bailouts.chapters import runner
-from bailouts.chapters.runner import Run
+from bailouts.chapters.runner import Run, RunFailed
 from bailouts.chapters.source import BookError, Source
 
 # A log, unlike a terminal, keeps every line, so it hears from a long chapter only this often.
@@ -53,6 +53,8 @@ def run_all(sources: Sequence[Source], run: Callable[[Source], Run], jobs: int) 
     for failure in failures:
         if not isinstance(failure, BookError):
             raise failure
+    if len(failures) == 1:
+        raise failures[0]
     if failures:
         raise BookError("\n\n".join(dict.fromkeys(map(str, failures))))
     return [result for _, result in sorted(results.items()) if isinstance(result, Run)]
@@ -60,7 +62,7 @@ def run_all(sources: Sequence[Source], run: Callable[[Source], Run], jobs: int) 
 
 def _outcome(result: Run | Exception) -> str:
     if isinstance(result, Exception):
-        return "FAILED at " + str(result).partition("\n")[0]
+        return f"FAILED at {result.place}" if isinstance(result, RunFailed) else "FAILED"
     return "up to date" if result.reused else f"executed in {result.seconds:.0f} s"
 
 

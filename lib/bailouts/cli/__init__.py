@@ -8,28 +8,30 @@ import argparse
 import importlib
 import os
 import sys
+import time
 from collections.abc import Sequence
 
-from bailouts import __version__
+from bailouts import __version__, notices
 from bailouts.chapters.errors import BookError
 
 COMMANDS = (
+    "list",
     "build",
     "run",
     "fork",
     "course",
     "measure",
+    "cache",
 )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     options = _parser().parse_args(arguments)
-    if getattr(options, "scheduler", None):
-        from bailouts.batch.many import SCHEDULER_VARIABLE
-
-        os.environ[SCHEDULER_VARIABLE] = options.scheduler
+    environment, deliver = dict(os.environ), notices.deliver
+    notices.deliver = lambda message: print(f"Warning: {message}", file=sys.stderr)
     try:
+        _tell_kernels(options)
         options.command(options)
     except (BookError, OSError) as error:
         print(f"bailouts: {error}", file=sys.stderr)
@@ -37,7 +39,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("bailouts: interrupted. Run it again to go on from here.", file=sys.stderr)
         return 130
+    finally:
+        notices.deliver = deliver
+        for name in os.environ.keys() - environment.keys():
+            del os.environ[name]
     return 0
+
+
+def _tell_kernels(options: argparse.Namespace) -> None:
+    if getattr(options, "scheduler", None):
+        from bailouts.batch.many import SCHEDULER_VARIABLE
+
+        os.environ[SCHEDULER_VARIABLE] = options.scheduler
+    if getattr(options, "rerun", False):
+        from bailouts.cache.store import RERUN_VARIABLE
+
+        os.environ[RERUN_VARIABLE] = repr(time.time())
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def add_work_options(parser: argparse.ArgumentParser) -> None:
-    """``--profile`` and ``--scheduler``."""
+    """``--profile``, ``--scheduler`` and ``--rerun``."""
     parser.add_argument(
         "--profile",
         choices=("default", "paper"),
@@ -13,6 +13,7 @@ def add_work_options(parser: argparse.ArgumentParser) -> None:
         help="'paper' uses the authors' grids and every experiment, and takes much longer",
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask scheduler")
+    parser.add_argument("--rerun", action="store_true", help="use no stored run or solution")
 
 
 def add_jobs(parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,10 @@
 format: jb-book
 root: book/index
 parts:
+- caption: The record
+  numbered: true
+  chapters:
+  - file: book/history/episodes
 - caption: A guarantee in two periods
   numbered: true
   chapters:

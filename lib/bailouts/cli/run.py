@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> None:
     from bailouts.chapters import runner
+    from bailouts.chapters.own_data import for_own_data
     from bailouts.chapters.schedule import run_all
     from bailouts.chapters.source import FORKS_VARIABLE, locate, read
     from bailouts.paths import build_folder
@@ -57,6 +58,8 @@ def main(options: argparse.Namespace) -> None:
     if forks:
         os.environ[FORKS_VARIABLE] = json.dumps(forks)
     in_book = not Path(source.name).is_absolute()
+    if in_book:  # A fork may have cells of its owner's, so it always runs whole.
+        source = for_own_data(source, given)
 
     def run(source: Any) -> runner.Run:
         if in_book and not given and not forks:

@@ -151,7 +151,7 @@ def test_format_1_opens_and_a_later_format_is_refused(book):
         storage.read_table("old")
 
 
-@pytest.mark.parametrize("frame", [pd.DataFrame({0.2: [1]}), pd.DataFrame({"a": [1]}, ["x"])])
+@pytest.mark.parametrize("frame", [pd.DataFrame({0.2: [1]}), pd.DataFrame({"a": [1]}, [2008])])
 def test_a_label_that_would_not_come_back_is_refused(frame):
     with pytest.raises(MeasureError, match="needs a name of its own"):
         storage.flatten("table", frame)

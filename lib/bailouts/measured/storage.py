@@ -13,7 +13,8 @@ from bailouts.paths import book_root
 
 FORMAT = 1
 _KINDS = {"b": "boolean", "i": "integer", "u": "integer", "f": "number", "M": "date"}
-_DTYPES: dict[str, Any] = {"boolean": bool, "integer": "int64", "number": float}
+_TRUTH = {"true": True, "false": False}
+_DTYPES: dict[str, Any] = {"integer": "int64", "number": float}
 
 
 def folder() -> Path:
@@ -47,7 +48,7 @@ def read_table(name: str) -> pd.DataFrame:
     """A stored table, with the index and the kinds of column that it was made with."""
     record, path = read_record(name), folder() / f"{name}.csv"
     try:
-        text = pd.read_csv(path, dtype=str, keep_default_na=False, skip_blank_lines=False)
+        text = pd.read_csv(path, dtype=str, keep_default_na=False)
         columns = {label: _parse(text[label], kind) for label, kind in record["columns"].items()}
         frame = pd.DataFrame(columns)
         return frame.set_index(record["index"]) if record["index"] else frame
@@ -60,7 +61,7 @@ def _parse(text: pd.Series, kind: str) -> pd.Series:
     if kind == "date":
         return pd.to_datetime(text, format="ISO8601")
     if kind == "boolean":
-        return text.str.lower() == "true"
+        return text.map(lambda word: _TRUTH[str(word).lower()])
     return text if kind == "text" else text.astype(_DTYPES[kind])
 
 
@@ -68,12 +69,13 @@ def flatten(name: str, frame: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
     """A table with its index as columns, and the layout that restores it."""
     if not isinstance(frame, pd.DataFrame) or frame.empty:
         raise MeasureError(f"The maker of {name} must return a DataFrame that is not empty.")
-    counts_rows = frame.index.names == [None] and frame.index.dtype.kind == "i"
+    counts_rows = frame.index.names == [None] and list(frame.index) == list(range(len(frame)))
     index = [] if counts_rows else list(frame.index.names)
     labels = [*index, *frame.columns]
     if not all(isinstance(x, str) and x for x in labels) or len(set(labels)) < len(labels):
         raise MeasureError(
-            f"Each column and index level of {name} needs a name of its own, as text: {labels}."
+            f"Each column and index level of {name} needs a name of its own, as text: {labels}. "
+            "If the index means nothing, use reset_index(drop=True)."
         )
     flat = frame.reset_index(drop=counts_rows).infer_objects()
     for label, values in flat.items():

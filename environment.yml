@@ -20,6 +20,7 @@ dependencies:
       - pandas>=2.2
       - papermill>=2.7,<3
       - platformdirs>=4.0
+      - pyarrow>=15
       - pyyaml>=6.0
       - scipy>=1.14
       - sphinx-exercise>=1.2,<2

@@ -222,8 +222,8 @@ def test_written_tables_read_back_and_are_never_replaced(tmp_path):
     with pytest.raises(DataError, match="exists and is left"):
         write_table(risk[:1], path)
     assert path.read_text() == content and list(tmp_path.iterdir()) == [path]
-    path.write_text(content.replace(",1\n", ",2\n"))
-    with pytest.raises(DataError, match="has format 2"):
+    path.write_text(content.replace(",2\n", ",3\n"))
+    with pytest.raises(DataError, match="has format 3"):
         read_default_risk(path)
 
 

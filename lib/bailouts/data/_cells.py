@@ -8,12 +8,13 @@ import unicodedata
 from collections.abc import Iterable
 
 from bailouts.data.errors import CellError
+from bailouts.data.layouts import NO_VALUE
 
 MISSING = frozenset(
     ["", ".", "..", "-", "--", "–", "—", "na", "n/a", "n.a.", "nd", "nan", "nat", "null", "none"]
-    + ["<na>", "inf", "+inf", "-inf", "infinity", "-infinity", "∞", "#n/a", "#n/a n/a", "#div/0!"]
-    + ["#value!", "#ref!", "#num!", "#name?", "#null!"]
+    + ["<na>", "inf", "+inf", "-inf", "infinity", "-infinity", "∞", "n.a", "n/d", "nm", "n.m."]
 )
+_NO_VALUE = re.compile("|".join(NO_VALUE.values()))
 UNITS = {"%": "percent", "percent": "percent", "pct": "percent", "bp": "bp", "bps": "bp"}
 
 # Bytes that are not UTF-8 wait in a private block of Unicode. They matter only in a column in use.
@@ -46,6 +47,8 @@ def _western(text: str) -> str:
 
 def clean(cell: object) -> str:
     """A cell as trimmed text in one Unicode form; empty if it holds nothing."""
+    if isinstance(cell, bytes):
+        cell = cell.decode("utf-8", KEEP_BYTES)
     if not isinstance(cell, str):
         if isinstance(cell, float) and cell.is_integer():
             return str(int(cell))  # identifiers often arrive as floats
@@ -67,7 +70,10 @@ def label(cell: object) -> str:
         latin = len(re.findall("[A-Za-z]", raw))
         if re.search("[\uf780-\uf7ff]{3}", raw) or len(_STRAY.findall(raw)) > latin:
             raise CellError(cell, "is not UTF-8. Name the file's encoding, as in encoding='cp1251'")
-    return re.sub(r"^(\d+)\.0$", r"\1", clean(cell))
+    text = clean(cell)
+    if printed := re.fullmatch(r"b'([^'\\]*)'", text):  # bytes from SAS, saved by pandas as CSV
+        text = printed[1].strip()
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
 
 
 def fold(cell: object) -> str:
@@ -77,7 +83,12 @@ def fold(cell: object) -> str:
 
 def is_missing(cell: object) -> bool:
     """Whether a cell is empty or holds a usual mark for no value."""
-    return clean(cell).lower() in MISSING
+    return clean(cell).lower() in MISSING or is_vendors_mark(cell)
+
+
+def is_vendors_mark(cell: object) -> bool:
+    """Whether a cell holds a program's mark for no value. Unlike "NA", it is nobody's name."""
+    return _NO_VALUE.fullmatch(clean(cell).lower()) is not None
 
 
 def looks_numeric(cell: object) -> bool:
@@ -102,7 +113,7 @@ def number(cell: object, decimal: str | None) -> tuple[float, str | None]:
     if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
         return float(cell), None
     text = clean(cell).lower()
-    if text in MISSING:
+    if text in MISSING or _NO_VALUE.fullmatch(text):
         return math.nan, None
     match = _NUMBER.fullmatch(text)
     if match is None:

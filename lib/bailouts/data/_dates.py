@@ -3,25 +3,36 @@
 import calendar
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
 
 from bailouts.data._cells import clean, is_missing
-from bailouts.data.errors import CellError
+from bailouts.data.errors import CellError, DataError
 
 ORDERS = ("dmy", "mdy", "ymd")
 EPOCHS = {"excel": dt.date(1899, 12, 30), "sas": dt.date(1960, 1, 1)}
 
+# Web pages write dates in the reader's language.
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+    "januar februar marz april mai juni juli august september oktober november dezember",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januari februari maart april mei juni juli augustus september oktober november december",
+    "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",
+)
 _MONTHS = {
     name[:length]: month
-    for month, name in enumerate(
-        "january february march april may june july august september october november "
-        "december".split(),
-        start=1,
-    )
-    for length in (3, 4, 9)
-}
+    for language in _MONTH_NAMES
+    for month, name in enumerate(language.split(), start=1)
+    for length in (3, 4, None)
+    if name[:length] != "jui"  # June or July
+} | {"mrz": 3, "mrt": 3}
+_FILLERS = {"a", "alle", "as", "de", "del", "kl", "las", "om", "ore", "um", "в", "г"}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TIME = re.compile(r"(,? (at |@ )?|(?<=\d)t|(?<=\d{4}):)\d{1,2}:\d\d.*$")
 _THREE = re.compile(r"(\d{1,2})[-/. ] ?(\d{1,2})[-/. ] ?(\d{4}|\d\d)")
@@ -53,7 +64,11 @@ def _spelt(text: str) -> dt.date:
     if match := re.fullmatch(r"q([1-4])[-/ ]?(\d{4})|(\d{4})[-/ :]?q([1-4])", text):
         year, month = match[2] or match[3], 3 * int(match[1] or match[4])
         return _day(year, month, calendar.monthrange(int(year), month)[1])
-    words = re.findall("[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    if match := re.match(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", text):
+        return _day(*match.groups())
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
+    plain = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b", "", plain)
+    words = [word for word in re.findall(r"[^\W\d_]+", plain) if word not in _FILLERS]
     figures = re.findall(r"\d+", text)
     if len(words) == 1 and words[0] in _MONTHS:
         if len(figures) == 2:
@@ -124,7 +139,20 @@ def day(cell: object, order: str | None) -> np.datetime64:
     """A cell's calendar day, NaT if missing."""
     if is_missing(cell):
         return np.datetime64("NaT", "D")
-    if (found := _in_order(_bare(cell), order)) is None:
+    if re.fullmatch(r"1\d{9}(\d{3})?", text := _bare(cell)):  # seconds or milliseconds, in JSON
+        return np.datetime64(int(text[:10]), "s").astype("datetime64[D]")
+    if (found := _in_order(text, order)) is None:
         convention = f" with dates={order!r}" if order else ""
         raise CellError(cell, f"is not a date{convention}. Write it as YYYY-MM-DD")
     return np.datetime64(found, "D")
+
+
+def given_day(date: object, order: str | None) -> np.datetime64:
+    """The day that a reader's option ``date`` names."""
+    try:
+        found = day(date, order or infer_order([date]))
+    except CellError as error:
+        raise DataError(f"date={date!r} {error}.") from None
+    if np.isnat(found):
+        raise DataError(f"date={date!r} is not a date. Write it as YYYY-MM-DD.")
+    return found.astype("datetime64[ns]")

@@ -1,18 +1,16 @@
-"""The one place that opens a user's table: text, Excel, JSON or a DataFrame."""
+"""The one place that opens a user's table: a file in any format, or a DataFrame."""
 
 import codecs
 import csv
 import gzip
 import io
-import json
 import os
 import re
 import zipfile
 import zlib
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -20,16 +18,17 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from bailouts.data import _cells
-from bailouts.data._dates import looks_like_date
+from bailouts.data._binary import binary_format, plain_column, read_binary
+from bailouts.data._header import HEADER_WITHIN, Score, best_header, require_header
+from bailouts.data._json import read_records
+from bailouts.data._workbook import read_sheet
 from bailouts.data.errors import DataError
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
-Score = Callable[[list[str]], int]
 
 MAX_ROWS = 10_000_000
-MAX_TEXT_BYTES = 1_000_000_000
+MAX_TEXT_BYTES = 1_000_000_000  # any file, once unpacked
 MAX_DOCUMENT_BYTES = 50_000_000  # Excel and JSON, which are parsed whole and slowly
-HEADER_WITHIN = 50
 _SAMPLE_LINES = 400
 _CHUNK_ROWS = 100_000
 _SPLIT = "Select fewer firms, dates or columns, or split it and read the parts one by one."
@@ -43,18 +42,24 @@ class Raw:
     header: list[str]
     # Takes the positions wanted, and those among them that must stay text, such as "001690".
     load: Callable[[list[int], list[int]], pd.DataFrame]
+    sample: Sequence[Sequence[Any]]  # the first rows
     preamble: list[list[str]] = field(default_factory=list)
     row_word: str = "row"
     decimal: str | None = None
     default_decimal: str | None = "."
+    fractions: dict[int, list[int]] = field(default_factory=dict)  # as in a workbook's Sheet
 
 
 def open_table(
     source: Source, score: Score, encoding: str | None, decimal: str | None, sheet: str | int | None
 ) -> Raw:
     """Find the table in ``source``. ``score`` counts the known column names in a row."""
+    try:
+        encoding = encoding and codecs.lookup(encoding).name
+    except (LookupError, TypeError):
+        raise DataError(f"encoding={encoding!r} is not an encoding that Python knows.") from None
     if isinstance(source, pd.DataFrame | pd.Series):
-        return _from_frame(pd.DataFrame(source), "the DataFrame")
+        return _from_frame(pd.DataFrame(source), "the DataFrame", encoding)
     if not isinstance(source, str | os.PathLike):
         raise DataError(f"Expected a path or a DataFrame, not {type(source).__name__}.")
     path = Path(source).expanduser()
@@ -62,10 +67,19 @@ def open_table(
         problem = "is a folder, not a file" if path.is_dir() else "does not exist"
         raise DataError(f"{str(source)!r} {problem} (looked at {path.absolute()}).")
     _limit(path.name, path.stat().st_size, MAX_TEXT_BYTES, "bytes")
-    with _failures_named(path):
+    with _failures_named(path.name):
         if _is_workbook(path):
             return _from_workbook(path, score, sheet)
-        return _from_text(path, score, encoding, decimal)
+        with _bytes(path) as stream:
+            kind = binary_format(stream.read(32))
+        if kind:
+            return _from_binary(path, kind, encoding)
+        return _from_text(path, score, encoding, decimal, sheet)
+
+
+def limit_rows(name: str, rows: int) -> None:
+    """Refuse a table that has too many rows, or would have once it is reshaped."""
+    _limit(name, rows, MAX_ROWS, "rows")
 
 
 def _limit(name: str, size: int, limit: int, unit: str) -> None:
@@ -74,17 +88,17 @@ def _limit(name: str, size: int, limit: int, unit: str) -> None:
 
 
 @contextmanager
-def _failures_named(path: Path) -> Iterator[None]:
+def _failures_named(name: str) -> Iterator[None]:
     try:
         yield
     except UnicodeError as error:
-        raise DataError(f"{path.name} cannot be decoded ({error}). Check encoding=.") from None
+        raise DataError(f"{name} cannot be decoded ({error}). Check encoding=.") from None
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error, csv.Error) as error:
-        raise DataError(f"{path.name} cannot be read: {error}.") from None
+        raise DataError(f"{name} cannot be read: {error}.") from None
 
 
-def _from_frame(frame: pd.DataFrame, name: str) -> Raw:
-    _limit(name, len(frame), MAX_ROWS, "rows")
+def _from_frame(frame: pd.DataFrame, name: str, encoding: str | None = None) -> Raw:
+    limit_rows(name, len(frame))
     index = frame.index
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and index.name is None:
         frame = frame.rename_axis("date")
@@ -92,32 +106,26 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Raw:
     frame = frame.reset_index(levels) if levels else frame
     header = [_cells.clean(column) for column in frame.columns]
     frame = frame.set_axis(range(len(header)), axis=1).reset_index(drop=True)
-    return Raw(name, header, lambda wanted, _: frame[wanted])
+
+    def load(wanted: list[int], _: list[int]) -> pd.DataFrame:
+        with _failures_named(name):
+            return pd.DataFrame(
+                {at: plain_column(frame[at], encoding) for at in wanted}, copy=False
+            )
+
+    return Raw(name, header, load, frame.head(_SAMPLE_LINES).astype(object).values)
 
 
-def _best_header(rows: Sequence[Sequence[Any]], score: Score) -> tuple[tuple[int, ...], int]:
-    """The rank and position of the row most like a header: known names, then no data."""
-    widths = Counter(len(row) for row in rows if any(map(_cells.clean, row)))
-    usual = max(widths, key=lambda width: (widths[width], width), default=0)
-    best: tuple[tuple[int, ...], int] = ((0, 0, 0, 0), 0)
-    for position, row in enumerate(rows[:HEADER_WITHIN]):
-        names = [_cells.clean(cell) for cell in row]
-        if not (filled := [name for name in names if name]):
-            continue
-        wordy = not any(_cells.looks_numeric(n) or looks_like_date(n) for n in filled)
-        known = score(names)
-        # A line such as "Date: 1 May 2024" above the table has one known name, and is no header.
-        rank = (known if wordy or known > 1 else 0, wordy, len(row) == usual > 1, len(filled))
-        if rank > best[0]:
-            best = (rank, position)
-    return best
+def _from_binary(path: Path, kind: str, encoding: str | None) -> Raw:
+    def check(rows: int, size: int) -> None:
+        limit_rows(path.name, rows)
+        _limit(path.name, size, MAX_TEXT_BYTES, "bytes")
 
-
-def _require_header(name: str, rank: tuple[int, ...]) -> None:
-    if not rank[-1]:
-        raise DataError(f"{name} is empty.")
-    if not any(rank[:2]):
-        raise DataError(f"{name} has no row of column names in its first {HEADER_WITHIN} lines.")
+    _measure(path, count_lines=False)
+    with _bytes(path) as stream:
+        # These formats are read by jumping about, which is slow inside an archive.
+        whole = stream if isinstance(stream, io.BufferedReader) else io.BytesIO(stream.read())
+        return _from_frame(read_binary(path.name, whole, kind, check), path.name, encoding)
 
 
 def _is_workbook(path: Path) -> bool:
@@ -131,30 +139,14 @@ def _is_workbook(path: Path) -> bool:
 
 def _from_workbook(path: Path, score: Score, sheet: str | int | None) -> Raw:
     _limit(path.name, path.stat().st_size, MAX_DOCUMENT_BYTES, "bytes for Excel (save it as CSV)")
-    try:
-        book = pd.ExcelFile(path)
-    except Exception as error:  # each engine has its own errors for a damaged file
-        raise DataError(f"{path.name} cannot be opened as an Excel workbook: {error}.") from None
-    with book:
-        names = book.sheet_names
-        if sheet is not None:
-            if not (chosen := [n for i, n in enumerate(names) if sheet in (i, n)]):
-                raise DataError(f"{path.name} has no sheet {sheet!r}. It has {names}.")
-            names = chosen
-        as_written = {"header": None, "dtype": object, "na_filter": False}
-        tops = pd.read_excel(book, names, nrows=HEADER_WITHIN, **as_written)
-        found = {n: _best_header(t.values.tolist(), score) for n, t in tops.items() if t.size}
-        if not found:
-            raise DataError(f"{path.name} is empty.")
-        most = max(rank[0] for rank, _ in found.values())
-        if len(fitting := [n for n, (rank, _) in found.items() if rank[0] == most]) > 1:
-            raise DataError(f"{path.name} has several sheets, {fitting}. Choose one with sheet=.")
-        cells = pd.read_excel(book, fitting[0], **as_written)
-    name, (rank, at) = f"{path.name} (sheet {fitting[0]})", found[fitting[0]]
-    _require_header(name, rank)
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            _limit(path.name, sum(f.file_size for f in archive.filelist), MAX_TEXT_BYTES, "bytes")
+    name, cells, at, fractions = read_sheet(path, score, sheet)
     *preamble, header = ([_cells.clean(c) for c in row] for row in cells.iloc[: at + 1].values)
-    body = cells.iloc[at + 1 :].set_axis(cells.index[at + 1 :] + 1)
-    return Raw(name, header, lambda wanted, _: body[wanted], preamble)
+    body = cells.iloc[at + 1 :]
+    sample = body.head(_SAMPLE_LINES).values
+    return Raw(name, header, lambda wanted, _: body[wanted], sample, preamble, fractions=fractions)
 
 
 @contextmanager
@@ -177,15 +169,15 @@ def _bytes(path: Path) -> Iterator[IO[bytes]]:
             yield stream
 
 
-def _measure(path: Path) -> tuple[int, bytes]:
+def _measure(path: Path, count_lines: bool = True) -> tuple[int, bytes]:
     """The unpacked size and the first bytes of a file that is within the limits."""
     with _bytes(path) as stream:
         start = stream.read(4096)
         size = lines = 0
         for block in chain([start], iter(lambda: stream.read(1 << 22), b"")):
-            size, lines = size + len(block), lines + block.count(b"\n")
+            size, lines = size + len(block), lines + (count_lines and block.count(b"\n"))
             _limit(path.name, size, MAX_TEXT_BYTES, "bytes")
-            _limit(path.name, lines - HEADER_WITHIN, MAX_ROWS, "rows")
+            limit_rows(path.name, lines - HEADER_WITHIN)
     return size, start
 
 
@@ -196,42 +188,44 @@ def _encoding(name: str, start: bytes, given: str | None) -> tuple[str, str]:
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16", "strict"
     if given is not None and not start.startswith(codecs.BOM_UTF8):
-        try:
-            return codecs.lookup(given).name, "strict"
-        except LookupError:
-            raise DataError(f"encoding={given!r} is not an encoding that Python knows.") from None
+        return given, "strict"
     for codec, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > 0.9 * len(high_bytes):
             return codec, "strict"
     if len(re.findall(b"[\x00-\x08\x0e-\x1a]", start)) > 0.03 * len(start):
-        raise DataError(f"{name} is not text, JSON or Excel. Load it and pass the DataFrame.")
+        raise DataError(
+            f"{name} is not text, JSON or Excel, nor a Stata, SAS or Parquet file. Save it as CSV."
+        )
     return "utf-8-sig", _cells.KEEP_BYTES
 
 
-def _from_text(path: Path, score: Score, encoding: str | None, decimal: str | None) -> Raw:
+def _from_text(
+    path: Path, score: Score, encoding: str | None, decimal: str | None, sheet: str | int | None
+) -> Raw:
     size, start = _measure(path)
     codec, errors = _encoding(path.name, start, encoding)
 
     @contextmanager
     def text() -> Iterator[IO[str]]:
-        with _failures_named(path), _bytes(path) as stream:
+        with _failures_named(path.name), _bytes(path) as stream:
             yield io.TextIOWrapper(stream, codec, errors)
 
     with text() as stream:
         if re.match(r'\s*(\{\s*"|\[\s*\{)', stream.read(200)):
             _limit(path.name, size, MAX_DOCUMENT_BYTES, "bytes for JSON (save it as CSV)")
             stream.seek(0)
-            return _from_json(path.name, stream.read())
+            frame, titles = read_records(path.name, stream.read(), score, sheet)
+            return replace(_from_frame(frame, path.name), preamble=titles, row_word="record")
         stream.seek(0)
         lines = [line.replace("\x00", "") for line in islice(stream, _SAMPLE_LINES)]
     samples = {
         mark: [next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for line in lines]
         for mark in [mark for mark in ",;\t|" if any(mark in line for line in lines)] or ","
     }
-    found = {mark: _best_header(rows, score) for mark, rows in samples.items()}
+    found = {mark: best_header(rows, score) for mark, rows in samples.items()}
     separator = max(found, key=lambda mark: found[mark][0])
     (rank, at), rows = found[separator], samples[separator]
-    _require_header(path.name, rank)
+    require_header(path.name, rank)
     *preamble, header = ([_cells.clean(cell) for cell in row] for row in rows[: at + 1])
     decimal = decimal or _cells.decimal_mark(chain.from_iterable(rows[at + 1 :]))
     default = "." if separator == "," else None
@@ -250,7 +244,7 @@ def _from_text(path: Path, score: Score, encoding: str | None, decimal: str | No
             parts = [p[wanted] for p in _chunks(path.name, stream, len(header), at + 2, **dialect)]
         return pd.concat(parts) if parts else pd.DataFrame(columns=wanted)
 
-    return Raw(path.name, header, load, preamble, "line", decimal, default)
+    return Raw(path.name, header, load, rows[at + 1 :], preamble, "line", decimal, default)
 
 
 def _chunks(
@@ -294,20 +288,3 @@ def _chunks(
             raise too_wide(overflow.idxmax())
         first_line += text.count("\n")
         yield part
-
-
-def _from_json(name: str, text: str) -> Raw:
-    """A list of records, alone or inside an object whose other entries describe it."""
-    try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise DataError(f"{name} is not valid JSON: {error}.") from None
-    entries = document if isinstance(document, dict) else {"": document}
-    lists = [v for v in entries.values() if isinstance(v, list) and v]
-    tables = [v for v in lists if all(isinstance(record, dict) for record in v)]
-    if len(tables) != 1:
-        raise DataError(f"{name} must hold one list of records, and it holds {len(tables)}.")
-    raw = _from_frame(pd.json_normalize(tables[0]), name)
-    raw.preamble = [[k, str(v)] for k, v in entries.items() if isinstance(v, str | int | float)]
-    raw.row_word = "record"
-    return raw

@@ -3,58 +3,39 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 
 from bailouts.data import _cells, _dates
+from bailouts.data._columns import Columns, Field
+from bailouts.data._header import unit_in
 from bailouts.data._source import Source, open_table
 from bailouts.data.errors import CellError, DataError
+from bailouts.data.layouts import SENTINELS
 
-FORMAT_COLUMN, FORMAT_VERSION = "bailouts_format", 1
-SENTINELS = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+# Version 2 puts an apostrophe before text that a spreadsheet would take for a formula.
+FORMAT_COLUMN, FORMAT_VERSION = "bailouts_format", 2
 
 _TOTALS = {"total", "totals", "sum", "grandtotal"}
-_UNIT = re.compile(
-    r"(?:^|[\s_(\[,])(?:in )?(%|percent|pct|bps?|basis[ _]points|decimals?)[)\]]?$", re.IGNORECASE
-)
 
 
 class Options(TypedDict, total=False):
     """The keywords that every reader takes."""
 
-    columns: Mapping[str, str] | None
+    columns: Mapping[str, str | None] | None
     dates: str | None
     decimal: str | None
     encoding: str | None
     sheet: str | int | None
 
 
-class Field(NamedTuple):
-    """A column of a layout: "number", "date" or "text", and its other names, best first."""
-
-    kind: str
-    aliases: str = ""
-
-
-def unit_in(name: str) -> str | None:
-    """The unit with which a column's name ends, as in "CDS (bp)"."""
-    if (match := _UNIT.search(name)) is None:
-        return None
-    word = match[1].lower()
-    return _cells.UNITS.get(word, "decimal" if word.startswith("decimal") else "bp")
-
-
-def _key(name: str) -> str:
-    return _cells.fold(_UNIT.sub("", name))
-
-
 def _is_figure(cell: object) -> bool:
     return _cells.looks_numeric(cell) or _dates.looks_like_date(cell)
 
 
-class Table:
+class Table(Columns):
     """A user's table, seen through a layout. ``rename`` may rewrite its header first."""
 
     def __init__(
@@ -65,83 +46,56 @@ class Table:
         **options: Unpack[Options],
     ) -> None:
         _check(options)
-        self.fields = dict(fields)
-        self._mapped = dict(options.get("columns") or {})
-        if unknown := [name for name in self._mapped if name not in fields]:
-            raise DataError(
-                f"columns= maps the reader's names to yours, and {unknown[0]!r} is not among "
-                f"them: {', '.join(fields)}."
-            )
-        self._keys = {
-            name: [_cells.fold(alias) for alias in (name, *field.aliases.split())]
-            for name, field in fields.items()
-        } | {name: [_key(str(theirs))] for name, theirs in self._mapped.items()}
-        known = {key for keys in self._keys.values() for key in keys}
+        super().__init__(fields, options.get("columns") or {})
         self._raw = raw = open_table(
             source,
-            lambda names: len(known.intersection(map(_key, names))),
+            self.score,
             options.get("encoding"),
             options.get("decimal"),
             options.get("sheet"),
         )
-        self.name, self.preamble, self.header = raw.name, raw.preamble, rename(raw.header)
+        self.name, self.preamble, self._sample = raw.name, raw.preamble, raw.sample
+        self.own_format = FORMAT_COLUMN in raw.header
+        stamps = self.sample(raw.header.index(FORMAT_COLUMN)) if self.own_format else []
+        self._escaped = any(re.match(r"2\b", stamp) for stamp in stamps)
+        self.match(rename([n.removeprefix("'") if self._escaped else n for n in raw.header]))
+        if self.own_format:
+            self.assign(FORMAT_COLUMN, raw.header.index(FORMAT_COLUMN))
         self.order = options.get("dates")
         self._decimal = options.get("decimal") or raw.decimal
-        self.positions = self._match()
         self.units: dict[str, str | None] = {}
+        self.marked: set[str] = set()  # the fields whose cells carry their unit
         self.notes: list[str] = []
         self._dropped: dict[str, int] = {}
 
-    def _match(self) -> dict[str, int]:
-        keys = [_key(name) for name in self.header]
-        positions: dict[str, int] = {}
-        for name in dict.fromkeys([*self._mapped, *self.fields]):
-            free = [i for i in range(len(keys)) if i not in positions.values()]
-            matches = ([i for i in free if keys[i] == key] for key in self._keys[name])
-            found = next(filter(None, matches), [])
-            found = [i for i in found if self.header[i] == self._mapped.get(name)] or found
-            if len(found) > 1:
-                raise DataError(
-                    f"{self.name} has {len(found)} columns named like {self.header[found[0]]!r}. "
-                    "Remove or rename the extra ones."
-                )
-            if found:
-                positions[name] = found[0]
-            elif name in self._mapped:
-                raise DataError(f"{self.name} has no column {self._mapped[name]!r}. {self._has()}")
-        return positions
-
-    def _has(self) -> str:
-        return f"Its columns are: {', '.join(name[:40] for name in self.header[:60] if name)}."
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.positions
-
-    def heading(self, name: str) -> str:
-        """The file's own name for a field."""
-        return self.header[self.positions[name]]
-
-    def require(self, *names: str) -> None:
-        """Refuse a table that lacks any of these fields."""
-        if absent := [name for name in names if name not in self]:
-            raise DataError(
-                f"{self.name} has no column for {', '.join(absent)}. {self._has()} If one is there "
-                f"under another name, pass columns={{{absent[0]!r}: 'its name'}}."
-            )
-
     def load(self) -> None:
         """Read the cells of the matched fields, and set aside rows that are not data."""
-        self.own_format = FORMAT_COLUMN in self.header
-        if self.own_format:
-            self.positions[FORMAT_COLUMN] = self.header.index(FORMAT_COLUMN)
-            self.fields[FORMAT_COLUMN] = Field("number")
-        textual = [i for name, i in self.positions.items() if self.fields[name].kind != "number"]
-        cells = self._raw.load(list(self.positions.values()), textual)
-        self.cells = cells.set_axis(list(self.positions), axis=1)
-        self.units = {name: unit_in(self.heading(name)) for name in self.positions}
+        rivals = self.rivals()
+        places = [(name, at) for name, at in self.positions.items()] + rivals
+        textual = [at for name, at in places if self.fields[name].kind != "number"]
+        cells = self._raw.load(list(dict.fromkeys(at for _, at in places)), textual)
+        for name, at in rivals:
+            one, other = (cells[i].astype(object).fillna("") for i in (self.positions[name], at))
+            if (other != "").any() and not one.equals(other):
+                raise self.choice(name, [self.positions[name], at])
+        self.cells = cells[list(self.positions.values())].set_axis(list(self.positions), axis=1)
+        self.units = {name: self._stated_unit(name) for name in self.positions}
         self._trim()
         if self.own_format and (version := np.nanmax(self.numbers(FORMAT_COLUMN))) > FORMAT_VERSION:
             raise DataError(f"{self.name} has format {version:g}. Update bailouts to read it.")
+
+    def holds(self, at: int, test: Callable[[Any], bool]) -> bool:
+        """Whether any cell of a column passes a test. A series may start far down the table."""
+        if any(map(test, self.sample(at))):
+            return True
+        return any(map(test, self._raw.load([at], [at])[at].unique()))
+
+    def _stated_unit(self, name: str) -> str | None:
+        at = self.positions[name]
+        # The Federal Reserve gives each column's unit in a row above the header.
+        rows = [r for r in self.preamble if len(r) > at and _cells.fold(r[0]) in ("unit", "units")]
+        above = unit_in(rows[0][at].partition(":")[0]) if rows else None
+        return unit_in(self.heading(name)) or above
 
     def _where(self, name: str, test: Callable[[Any], bool]) -> np.ndarray:
         codes, distinct = pd.factorize(self.cells[name])
@@ -207,9 +161,14 @@ class Table:
         with self.blame(name):
             return np.array([*map(parse, distinct), parse(None)], dtype=dtype)[codes]
 
+    def _label(self, cell: object) -> str:
+        if self._escaped and isinstance(cell, str) and cell.startswith("'"):
+            return cell[1:]
+        return _cells.label(cell)
+
     def text(self, name: str) -> np.ndarray:
         """A field as trimmed text; an empty cell is ""."""
-        values = self.convert(name, _cells.label)
+        values = self.convert(name, self._label)
         if self._where(name, _cells.has_stray_bytes).any():
             self.notes.append(f"{name}: not UTF-8, so read as Windows-1252 (see encoding=)")
         return values
@@ -221,7 +180,24 @@ class Table:
         spelling: dict[str, str] = {}
         for at in np.argsort(-np.bincount(codes), kind="stable"):
             spelling.setdefault(keys[at], distinct[at])
-        return np.array([spelling[key] for key in keys], dtype=object)[codes]
+        names = ["" if _cells.is_vendors_mark(key) else spelling[key] for key in keys]
+        return np.array(names, dtype=object)[codes]
+
+    def firms(self, names: np.ndarray | None = None) -> np.ndarray:
+        """The firms' names. Two that share one are told apart by the vendor's identifier."""
+        names = self.names("firm") if names is None else names
+        if "identifier" not in self or "firm" in self.mapped or self.is_named("firm", "identifier"):
+            return names
+        pairs = pd.DataFrame({"name": names, "code": self.names("identifier")}, dtype=object)
+        known = pairs.drop_duplicates().query("name != '' and code != ''")
+        known = known.assign(code=[code.lstrip("0") for code in known.code]).drop_duplicates()
+        if not (shared := sorted(set(known.name[known.name.duplicated()]))):
+            return names
+        self.notes.append(
+            f"firm: {', '.join(shared[:10])} has more than one {self.heading('identifier')}, so "
+            "each is a firm of its own (name the column of firms in columns= to join them)"
+        )
+        return np.where(pairs.name.isin(shared), pairs.name + " (" + pairs.code + ")", names)
 
     def dates(self, name: str) -> np.ndarray:
         """A field as calendar days. All the date fields of a table share one convention."""
@@ -255,8 +231,29 @@ class Table:
             return value if np.isfinite(value) else np.nan
 
         values = self.convert(name, parse, float)
-        self.units[name] = next(iter(written), None) or self.units[name]
+        unit = next(iter(written), None)
+        if rows := self._raw.fractions.get(self.positions[name]):
+            unit = self._formatted_unit(name, values, column.index.isin(rows), unit)
+        if unit:
+            self.units[name] = unit
+            self.marked.add(name)
         return values
+
+    def _formatted_unit(
+        self, name: str, values: np.ndarray, formatted: np.ndarray, written: str | None
+    ) -> str | None:
+        """A spreadsheet stores the 0.82% that it shows as 0.0082, whatever the heading says."""
+        if not formatted.any():
+            return written
+        sizes = np.where(np.isin(values, SENTINELS), 0, np.abs(np.nan_to_num(values)))
+        odd = ~formatted & (sizes > (0 if written else 10 * sizes[formatted].max()))
+        if odd.any():
+            with self.blame(name):
+                raise CellError(
+                    self.cells[name].iloc[odd.argmax()],
+                    "differs in unit from the cells formatted as percentages. Use one format",
+                )
+        return "decimal"
 
     def measures(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """A field as floats with vendors' codes for "no value" blanked, and where they were."""
@@ -276,6 +273,8 @@ class Table:
 def _check(options: Mapping[str, Any]) -> None:
     if unknown := set(options) - set(Options.__annotations__):
         raise TypeError(f"Unknown option {min(unknown)!r}. See the reader's documentation.")
+    if not isinstance(options.get("columns") or {}, Mapping):
+        raise DataError("columns= must map the reader's names to yours, as in {'date': 'Datum'}.")
     for name, allowed in (("dates", (*_dates.ORDERS, *_dates.EPOCHS)), ("decimal", (".", ","))):
         if options.get(name) not in (None, *allowed):
             raise DataError(f"{name}={options[name]!r} is not one of {allowed}.")

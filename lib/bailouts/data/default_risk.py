@@ -5,17 +5,20 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from bailouts.data import layouts
+from bailouts.data._columns import fields_of
 from bailouts.data._source import Source
-from bailouts.data._table import Field, Options, Table
+from bailouts.data._swaps import require_tenor, years
+from bailouts.data._table import Options, Table
 from bailouts.data._units import PROBABILITY, SPREAD, Units, as_decimals, check_units
 from bailouts.data.screening import one_row_each, screen
 
-_FIELDS = {
-    "date": Field("date", "observation_date quarter period year"),
-    "firm": Field("text", "bank ticker permco"),
-    "cds_spread": Field("number", "cds spread credit_spread parspread"),
-    "default_probability": Field("number", "probability pd default_prob"),
-}
+_FIELDS = fields_of(
+    layouts.DEFAULT_RISK,
+    date="date",
+    text="firm identifier tenor",
+    number="cds_spread default_probability",
+)
 _RATES = {"cds_spread": SPREAD, "default_probability": PROBABILITY}
 
 
@@ -48,10 +51,13 @@ def read_default_risk(
     data = {"date": table.dates("date")}
     faults = {"missing date": np.isnat(data["date"])}
     if "firm" in table:
-        data["firm"] = table.names("firm")
+        data["firm"] = table.firms()
         faults["missing firm"] = data["firm"] == ""
     key = list(data)
+    if "tenor" in table:
+        faults["tenor is not one year"] = table.convert("tenor", years, float) != 1
     for name, scale in _RATES.items():
+        require_tenor(table, name, 1)
         values, faults[f"sentinel value in {name}"] = table.measures(name)
         data[name] = as_decimals(table, name, values, scale, units)
         faults[f"missing {name}"] = np.isnan(values)

@@ -1,36 +1,27 @@
 """A panel of balance sheets and prices, one row a firm and date."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from bailouts.data import layouts
 from bailouts.data._cells import fold
+from bailouts.data._columns import fields_of
+from bailouts.data._header import MONEY
 from bailouts.data._source import Source
-from bailouts.data._table import Field, Options, Table
-from bailouts.data._units import INTEREST, SPREAD, Units, as_decimals, check_units
+from bailouts.data._swaps import require_tenor
+from bailouts.data._table import Options, Table
+from bailouts.data._units import INTEREST, SPREAD, VOLATILITY, Units, as_decimals, check_units
 from bailouts.data.errors import CellError, DataError
 from bailouts.data.screening import one_row_each, screen
 
-_FIELDS = {
-    "firm": Field("text", "permco gvkey ticker bank company name"),
-    "date": Field("date", "dlycaldt"),
-    "group": Field("text"),
-    "sector": Field("text", "industry"),
-    "equity": Field("number", "market_equity market_cap capitalisation capitalization"),
-    "debt": Field("number"),
-    "maturity": Field("number", "debt_maturity"),
-    "rate": Field("number", "risk_free_rate risk_free"),
-    "cds": Field("number", "cds_spread cds_rate cds5y"),
-    "deposits": Field("number"),
-    "deposit_rate": Field("number"),
-    "spread": Field("number", "bond_spread"),
-    "dividends": Field("number"),
-    "interest": Field("number", "interest_expense"),
-    "assets": Field("number", "book_assets total_assets"),
-    "sigma": Field("number"),
-    "rho": Field("number"),
-}
+_NUMBERS = "equity debt maturity rate cds deposits deposit_rate spread dividends interest assets"
+_FIELDS = fields_of(
+    layouts.FIRMS, text="firm identifier group sector", date="date", number=f"{_NUMBERS} sigma rho"
+)
+_MONEY = ("equity", "debt", "deposits", "dividends", "interest", "assets")
 _POSITIVE = ("equity", "debt", "maturity", "cds")
 _RATES = {"rate": INTEREST, "deposit_rate": INTEREST, "cds": SPREAD, "spread": SPREAD}
 _GROUPS = {"gsib": "G-SIB", "dsib": "D-SIB", "other": "other", "others": "other", "": "other"}
@@ -56,7 +47,7 @@ def read_firm_panel(
         one unit throughout, flows are annual and ``maturity`` is in years.
     units
         ``"decimal"``, ``"percent"`` or ``"bp"``, or a dict of these by column, for ``rate``,
-        ``deposit_rate``, ``cds`` and ``spread``.
+        ``deposit_rate``, ``cds`` and ``spread``. A dict may also have ``sigma``.
     **options
         ``columns``, ``dates``, ``decimal``, ``encoding`` and ``sheet``, as for ``read_table``.
 
@@ -65,22 +56,26 @@ def read_firm_panel(
     pandas.DataFrame
         Those columns, with rates as decimals, sorted by firm and date.
     """
-    check_units(units, tuple(_RATES))
+    check_units(units, (*_RATES, "sigma"))
     table = Table(source, _FIELDS, **options)
     required = ("rate", *_POSITIVE)
     table.require("firm", "date", *required)
+    require_tenor(table, "cds", 5)
     table.load()
-    data = {"firm": table.names("firm"), "date": table.dates("date")}
+    data = {"firm": table.firms(), "date": table.dates("date")}
     faults = {"missing firm": data["firm"] == "", "missing date": np.isnat(data["date"])}
     if "group" in table:
         data["group"] = table.convert("group", _group)
     if "sector" in table:
         data["sector"] = table.names("sector")
-    for name in (name for name in _FIELDS if name in table and name not in data):
+    for name in (n for n, field in _FIELDS.items() if n in table and field.kind == "number"):
         values, coded = table.measures(name)
         if name in _RATES:
             values = as_decimals(table, name, values, _RATES[name], units)
-        elif table.units[name] == "percent" and name in ("sigma", "rho"):
+        elif name == "sigma":
+            own = units if isinstance(units, Mapping) and name in units else "decimal"
+            values = as_decimals(table, name, values, VOLATILITY, own)
+        elif name == "rho" and table.units[name] == "percent" and (values > 10).any():
             values = values / 100
         if name in (*required, "deposits", "deposit_rate"):
             faults[f"sentinel value in {name}"] = coded
@@ -89,12 +84,29 @@ def read_firm_panel(
         if name in _POSITIVE:
             faults[f"{name} not positive"] = values <= 0
         data[name] = values
+    _one_money_unit(table, data)
     _fill_deposits(data, faults, table.notes)
     frame = table.frame(data)
     del table  # a large panel's raw cells would double the memory that sorting takes
     panel = one_row_each(screen(frame, faults), ["firm", "date"])
-    _check_sizes(panel)
-    return panel
+    if (maturity := panel.maturity.median()) > 30:
+        source = panel.attrs["source"]
+        raise DataError(f"In {source}, the median maturity is {maturity:.4g}. Give it in years.")
+    return _without_mixed_units(panel)
+
+
+def _one_money_unit(table: Table, data: dict[str, np.ndarray]) -> None:
+    """Headings such as "Equity ($000)" and "Debt ($m)" are brought to millions."""
+    stated = {name: table.units[name] or "" for name in _MONEY if name in table}
+    if len(set(stated.values()) & set(MONEY)) > 1:
+        if silent := [name for name, unit in stated.items() if unit not in MONEY]:
+            raise DataError(
+                f"{table.name} states several units of money, and none for {silent[0]}. "
+                "End every such heading with its unit, as in 'debt (millions)'."
+            )
+        for name, unit in stated.items():
+            data[name] = data[name] * MONEY[unit] / MONEY["millions"]
+        table.notes.append("money: converted to millions from the units in the headings")
 
 
 def _fill_deposits(
@@ -116,14 +128,37 @@ def _fill_deposits(
             notes.append(f"deposit_rate: zero or absent in {count:,} rows with deposits")
 
 
-def _check_sizes(panel: pd.DataFrame) -> None:
-    source = panel.attrs["source"]
-    # CRSP counts thousands and Compustat millions. Mixing them moves this ratio by 1,000.
-    ratio = (panel.equity / (panel.debt + panel.get("deposits", 0.0))).median()
-    if not 1 / 500 < ratio < 100:
-        raise DataError(
-            f"In {source}, equity is typically {ratio:.3g} times debt and deposits, so their "
-            "units seem to differ. Put all money in one unit, such as millions."
-        )
-    if (maturity := panel.maturity.median()) > 30:
-        raise DataError(f"In {source}, the median maturity is {maturity:.4g}. Give it in years.")
+def _without_mixed_units(panel: pd.DataFrame) -> pd.DataFrame:
+    """CRSP counts thousands and Compustat millions. Mixing them moves some ratio by 1,000."""
+    column = {name: panel.get(name, np.nan) for name in _MONEY}
+    owed = panel.debt + panel.get("deposits", 0.0)
+    is_bank = (column["deposits"] > panel.debt) | (panel.get("group", "other") != "other")
+    cover = panel.equity / owed
+    # Each ratio, the range of its median, and the most that any one row can have.
+    ratios: dict[str, tuple[Any, float, float, float]] = {
+        "equity is {} times debt and deposits": (cover, 1 / 500, 100, np.inf),
+        "a bank's equity is {} times its debt and deposits": (cover[is_bank], 1 / 1000, 5, 10),
+        "equity is {} times debt at a CDS rate above 1%": (cover[panel.cds > 0.01], 0, 25, np.inf),
+        "equity is {} times assets": (panel.equity / column["assets"], 1 / 1000, 20, 100),
+        "debt and deposits are {} times assets": (owed / column["assets"], 1 / 500, 3, 20),
+        "deposits are {} times debt": (column["deposits"] / panel.debt, 1 / 500, 300, np.inf),
+        "dividends are {} times equity": (column["dividends"] / panel.equity, 1e-4, 1, np.inf),
+        "interest is {} times debt and deposits": (column["interest"] / owed, 1e-4, 1, np.inf),
+    }
+    mixed = pd.Series(False, panel.index)
+    for words, (ratio, low, high, most) in ratios.items():
+        ratio = ratio[(ratio > 0) & (ratio < np.inf)]
+        if ratio.empty:
+            continue
+        where, typical = "", ratio.median()
+        if (beyond := ratio > most).any():
+            mixed[ratio.index[beyond]] = True
+            by_firm = ratio.groupby(panel.firm).median()
+            if low < typical < high and by_firm.max() > most:
+                where, typical = f" for {by_firm.idxmax()}", by_firm.max()
+        if not low < typical < high:
+            raise DataError(
+                f"In {panel.attrs['source']}, {words.format(f'typically {typical:.3g}')}{where}, "
+                "so their units seem to differ. Put all money in one unit, such as millions."
+            )
+    return screen(panel, {"money in different units": mixed}).reset_index(drop=True)

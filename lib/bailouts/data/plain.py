@@ -9,8 +9,9 @@ from typing import Unpack
 import pandas as pd
 
 from bailouts.data import _cells, _dates
+from bailouts.data._columns import Field
 from bailouts.data._source import Source
-from bailouts.data._table import FORMAT_COLUMN, FORMAT_VERSION, Field, Options, Table
+from bailouts.data._table import FORMAT_COLUMN, FORMAT_VERSION, Options, Table
 from bailouts.data.errors import DataError
 
 
@@ -24,9 +25,11 @@ def read_table(source: Source, **options: Unpack[Options]) -> pd.DataFrame:
     Parameters
     ----------
     source
-        A DataFrame, or the path of a text, Excel or JSON file. Text may be zipped or gzipped.
+        A DataFrame, or the path of a text, Excel, JSON, Stata, SAS or Parquet file. All but
+        Excel may be zipped or gzipped.
     columns
-        A dict from the name wanted to the name in the table.
+        A dict from the name wanted to the name in the table, or to a place such as
+        ``"column 3"``. In the other readers, None for a name leaves that column out.
     dates
         ``"dmy"``, ``"mdy"`` or ``"ymd"``; or ``"excel"`` or ``"sas"`` for counts of days.
     decimal
@@ -34,7 +37,7 @@ def read_table(source: Source, **options: Unpack[Options]) -> pd.DataFrame:
     encoding
         The encoding of a text file that is not Unicode, such as ``"cp1251"``.
     sheet
-        The name or position of a workbook's sheet.
+        The name or position of a workbook's sheet, or the name of a list in a JSON file.
     """
     wanted = dict.fromkeys(options.get("columns") or {}, Field("text"))
     table = Table(source, wanted, **options)
@@ -59,7 +62,7 @@ def _kind(name: str, column: pd.Series, notes: list[str]) -> str:
         return "number"
     cells = [_cells.clean(c) for c in column.dropna().unique() if not _cells.is_missing(c)]
     if all(map(_cells.looks_numeric, cells)):
-        if named_date and cells and all(len(cell) in (5, 8) for cell in cells):
+        if named_date and all(len(cell) in (5, 8) for cell in cells):
             return "date"
         return (
             "text" if any(c[0] == "0" and c.isdigit() and len(c) > 1 for c in cells) else "number"
@@ -72,22 +75,32 @@ def _kind(name: str, column: pd.Series, notes: list[str]) -> str:
     return "text"
 
 
+def _as_text(cell: object) -> object:
+    risky = isinstance(cell, str) and re.match(r"[\s=+\-@'＝＋－＠]", cell)
+    return f"'{cell}" if risky else cell
+
+
 def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
     """Write a table whose rates are decimals as a new CSV file, and return its path.
 
     An existing file is never replaced, and a failure leaves no partial file. A last column,
     ``bailouts_format``, holds the version of the format and tells the readers the units.
+    Text that a spreadsheet would run as a formula gets an apostrophe, which the readers remove.
     """
     target = Path(path).expanduser().absolute()
     if target.suffix.lower() != ".csv":
         raise DataError(f"The output is CSV, so its name must end in .csv, unlike {target.name!r}.")
     if not target.parent.is_dir():
         raise DataError(f"The folder {target.parent} does not exist.")
-    stamped = frame.assign(**{FORMAT_COLUMN: FORMAT_VERSION})
+    stamped = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame.copy()
+    for at, dtype in enumerate(stamped.dtypes):
+        if dtype.kind not in "biufmM":
+            stamped.isetitem(at, stamped.iloc[:, at].astype(object).map(_as_text))
+    stamped = stamped.rename(columns=_as_text).assign(**{FORMAT_COLUMN: FORMAT_VERSION})
     try:
         with tempfile.TemporaryDirectory(dir=target.parent) as folder:
             draft = Path(folder) / target.name
-            stamped.to_csv(draft, index=any(frame.index.names))
+            stamped.to_csv(draft, index=False)
             target.touch(exist_ok=False)  # claims the name, even against another process
             os.replace(draft, target)
     except FileExistsError:

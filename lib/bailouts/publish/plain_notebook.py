@@ -6,10 +6,10 @@ from typing import Any
 
 import nbformat.v4 as nb
 
+from bailouts.chapters.source import Source
 from bailouts.page.output import GLUE_PREFIX
 from bailouts.publish.labels import Labels
 from bailouts.publish.plain_text import SOLUTION_END, SOLUTION_START, Prose
-from bailouts.publish.source import Source
 
 _METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
@@ -51,6 +51,8 @@ def _unglue(cell: Any, glued: dict[str, Any]) -> set[str]:
     for output in cell.get("outputs", ()):
         if note := output.get("metadata", {}).pop("scrapbook", None):
             data = {kind.removeprefix(GLUE_PREFIX): v for kind, v in output["data"].items()}
+            if "image/png" in data:  # An untrusted notebook would show no vector drawing at all.
+                data = {kind: data[kind] for kind in ("image/png", "text/plain")}
             glued[note["name"]] = output["data"] = data
             if list(data) == ["text/plain"]:
                 continue

@@ -1,137 +1,100 @@
-"""A solution between its nodes: simulated paths, residuals and the transition's implied values."""
+"""A solution between its nodes: simulated paths, residuals and the transition's implied values.
+
+Here ``m.transitions`` has one row for each point, which holds the next states of all next shocks.
+"""
 
 import math
+from collections.abc import Iterator
+from types import SimpleNamespace
+from typing import Any
 
-import numpy as np
-
-from bailouts.solvers.recursive._kernels.point import (
-    _NEWTON_TOLERANCE,
-    _call,
-    _expect,
-    _newton,
-    _Problem,
-    _put,
-    _residual,
-    _Scratch,
-)
-from bailouts.solvers.recursive._kernels.roots import _EXACT, _excess, _select
-from bailouts.solvers.recursive.grid import _blend, _corners, _inner, _kernel
+from bailouts.solvers.lanes.tracing import clip, loop, when, where
+from bailouts.solvers.recursive._kernels.binding import Layout
+from bailouts.solvers.recursive._kernels.point import NEWTON_TOLERANCE, Cell, Point
+from bailouts.solvers.recursive._kernels.roots import EXACT, Ranking, excess, select
 
 __all__: list[str] = []
 
 
-@_inner
-def _arrive(
-    m: _Problem,
-    s: _Scratch,
-    shock: int,
-    state: np.ndarray,
-    policy: np.ndarray,
-    transitions: np.ndarray,
-) -> None:
-    """Interpolate the policy into ``s.w``, and the transitions into ``s.ahead``."""
-    at, w = m.at, s.w
-    _put(w, at.shock, m.shocks[shock])
-    _put(w, at.state, state)
-    count = _corners(m.nodes, m.sizes, shock, state, s.rows, s.weights)
-    _blend(policy, s.rows, s.weights, count, w[at.policy : at.expected])
-    _blend(transitions, s.rows, s.weights, count, s.ahead)
-    _call(at.close, w, (at.carried,))
+def _on_grid(m: SimpleNamespace, state: Any, count: int) -> list[Any]:
+    """Move a stored state to the nearest point within the grid, and return it."""
+    inside = [clip(state[k], m.nodes[k, 0], m.nodes[k, m.sizes[k] - 1]) for k in range(count)]
+    state[:count] = inside
+    return inside
 
 
-@_inner
-def _follow(m: _Problem, s: _Scratch, shock: int, exact: bool, state: np.ndarray) -> None:
-    """The next state after ``_arrive``: as interpolated, or solved for. NaN if there is none."""
-    _put(s.w, m.at.next_state, s.ahead[shock * len(state) : (shock + 1) * len(state)])
-    found = not exact or _select(m, s, shock, _EXACT, math.nan)
-    for axis in range(len(state)):
-        state[axis] = s.w[m.at.next_state + axis] if found else math.nan
+def _arrive(p: Point, shock: Any, state: Any) -> None:
+    """Interpolate the policy and all the next states."""
+    m, w = p.m, p.w
+    w.shock[:], w.state[:] = m.shocks[shock], state
+    cell = Cell(m, shock, w.state)
+    w.policy[:] = cell.blend(m.policy, len(w.policy))
+    for following in loop(p.shocks):
+        p.ahead[following] = cell.blend(m.transitions, len(w.state), following * len(w.state))
+    p.compute("close")
 
 
-@_kernel
-def _simulate(
-    m: _Problem,
-    s: _Scratch,
-    paths: np.ndarray,
-    shocks: np.ndarray,
-    policy: np.ndarray,
-    transitions: np.ndarray,
-    exact: bool,
-    states: np.ndarray,
-    choices: np.ndarray,
-    unsolved: np.ndarray,
-) -> None:
-    """Fill in ``states`` after its first period, and ``choices``. States stay on the grid.
-
-    Where an exact solution fails, the interpolated one stands in and ``unsolved`` is set.
-    """
-    for path in paths:
-        for t in range(shocks.shape[1]):
-            state = states[path, t]
-            for axis in range(len(state)):
-                low, high, value = m.nodes[axis, 0], m.nodes[axis, m.sizes[axis] - 1], state[axis]
-                state[axis] = low if value < low else high if value > high else value
-            _arrive(m, s, shocks[path, t], state, policy, transitions)
-            if exact:
-                _expect(m, s, shocks[path, t], s.ahead.reshape((len(m.shocks), len(state))))
-                if _newton(m, s, _NEWTON_TOLERANCE):
-                    _call(m.at.close, s.w, (m.at.carried,))
-                else:
-                    unsolved[path, t] = 1.0
-                    _arrive(m, s, shocks[path, t], state, policy, transitions)
-            _put(choices[path, t], 0, s.w[m.at.policy : m.at.expected])
-            if t + 1 < shocks.shape[1]:
-                _follow(m, s, shocks[path, t + 1], exact, states[path, t + 1])
-                if math.isnan(states[path, t + 1, 0]):
-                    unsolved[path, t + 1] = 1.0
-                    _follow(m, s, shocks[path, t + 1], False, states[path, t + 1])
+def interpolate_paths(m: SimpleNamespace, cases: Iterator[Any], states: int, columns: int) -> None:
+    """Fill in ``states`` after its first period, and ``choices``. States stay on the grid."""
+    periods = m.drawn.shape[1]
+    for path in cases:
+        for t in loop(periods):
+            cell = Cell(m, m.drawn[path, t], _on_grid(m, m.states[path, t], states))
+            m.choices[path, t][:columns] = cell.blend(m.policy, columns)
+            with when(t + 1 < periods):
+                first = m.drawn[path, t + 1] * states
+                m.states[path, t + 1][:states] = cell.blend(m.transitions, states, first)
 
 
-@_kernel
-def _examine(
-    m: _Problem,
-    s: _Scratch,
-    cases: np.ndarray,
-    shocks: np.ndarray,
-    states: np.ndarray,
-    policy: np.ndarray,
-    transitions: np.ndarray,
-    exact: bool,
-    resolve: bool,
-    ahead: np.ndarray,
-    choices: np.ndarray,
-    residuals: np.ndarray,
-) -> None:
+def solve_paths(m: SimpleNamespace, cases: Iterator[Any], at: Layout, ranking: Ranking) -> None:
+    """The same, solving each period. Where that fails, interpolate and set ``unsolved``."""
+    p, periods = Point(m, at), m.drawn.shape[1]
+    w, states = p.w, len(p.w.state)
+    for path in cases:
+        for t in loop(periods):
+            _arrive(p, m.drawn[path, t], _on_grid(m, m.states[path, t], states))
+            interpolated = list(w.policy)
+            p.expect(m.drawn[path, t])
+            with when(~p.newton(NEWTON_TOLERANCE)):
+                m.unsolved[path, t], w.policy[:] = 1.0, interpolated
+            m.choices[path, t][: len(w.policy)] = w.policy
+            p.compute("close")
+            with when(t + 1 < periods):
+                following, state = m.drawn[path, t + 1], m.states[path, t + 1]
+                for shock in loop(p.shocks):
+                    with when(following == shock):
+                        state[:states] = w.next_state[:] = p.ahead[shock]
+                found = select(p, following, ranking, EXACT)
+                m.unsolved[path, t + 1] = ~found
+                with when(found):
+                    state[:states] = w.next_state
+
+
+def examine(m: SimpleNamespace, cases: Iterator[Any], at: Layout, ranking: Ranking) -> None:
     """At any states, find all next states and the residuals, after solving again if asked."""
-    at, w = m.at, s.w
-    for i in cases:
-        _arrive(m, s, shocks[i], states[i], policy, transitions)
-        for following in range(len(m.shocks)):
-            _follow(m, s, following, exact, ahead[i, following])
-        _expect(m, s, shocks[i], ahead[i])
-        if resolve and not _newton(m, s, _NEWTON_TOLERANCE):
-            w[at.policy] = math.nan
-        _residual(m, s)
-        _put(choices[i], 0, w[at.policy : at.expected])
-        _put(residuals[i], 0, w[at.residual : at.jacobian])
+    p = Point(m, at)
+    w = p.w
+    for case in cases:
+        _arrive(p, m.drawn[case], m.states[case])
+        for following in loop(p.shocks):
+            with when(m.exact > 0):
+                w.next_state[:] = p.ahead[following]
+                found = select(p, following, ranking, EXACT)
+                p.ahead[following] = [where(found, x, math.nan) for x in w.next_state]
+            m.ahead[case, following][: len(w.state)] = p.ahead[following]
+        p.expect(m.drawn[case])
+        with when(m.resolve > 0), when(~p.newton(NEWTON_TOLERANCE)):
+            w.policy[0] = math.nan
+        p.compute("system")
+        m.choices[case][: len(w.policy)] = w.policy
+        m.residuals[case][: len(w.residual)] = w.residual
 
 
-@_kernel
-def _scan(
-    m: _Problem,
-    s: _Scratch,
-    cases: np.ndarray,
-    shocks: np.ndarray,
-    states: np.ndarray,
-    policy: np.ndarray,
-    transitions: np.ndarray,
-    following: int,
-    trials: np.ndarray,
-    implied: np.ndarray,
-) -> None:
-    """For each state, the next value of the ranked state that each trial value implies."""
-    for i in cases:
-        _arrive(m, s, shocks[i], states[i], policy, transitions)
-        for k in range(len(trials)):
-            _follow(m, s, following, False, s.w[m.at.next_state : m.at.forecast])
-            implied[i, k] = trials[k] + _excess(m, s, following, m.axis, trials[k], _EXACT)
+def scan(m: SimpleNamespace, cases: Iterator[Any], at: Layout, axis: int) -> None:
+    """For each state, the next value of one state that each trial value of it implies."""
+    p = Point(m, at)
+    for case in cases:
+        _arrive(p, m.drawn[case], m.states[case])
+        for k in loop(m.trials.shape[0]):
+            p.w.next_state[:] = p.ahead[m.following]
+            m.implied[case, k] = m.trials[k] + excess(p, m.following, axis, m.trials[k], EXACT)

@@ -1,172 +1,182 @@
-"""One point's work: its expectations, and Newton's method on its equations."""
+"""One point's work: interpolation, its expectations, and Newton's method on its equations."""
 
-import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import Any
 
-import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
-
-from bailouts.solvers.recursive.grid import _blend, _corners, _inlined, _inner
+from bailouts.solvers.lanes.tracing import (
+    REAL,
+    WHOLE,
+    Array,
+    Variable,
+    call,
+    call_kernel,
+    clip,
+    lane_count,
+    lane_numbers,
+    leave,
+    loop,
+    scratch,
+    when,
+    where,
+)
+from bailouts.solvers.recursive._kernels.binding import Layout
 
 __all__: list[str] = []
 
-_NEWTON_TOLERANCE = 1e-9
-_NEWTON_STEPS = 25
+NEWTON_TOLERANCE = 1e-9
+NEWTON_STEPS = 25
 _UPHILL_STEPS = 4  # A full step across a kink often raises the residual before it falls.
 
 
-class _Problem(NamedTuple):
-    at: Any  # The layout of s.w.
-    nodes: np.ndarray
-    sizes: np.ndarray
-    shocks: np.ndarray
-    matrix: np.ndarray
-    entries: np.ndarray
-    bounds: np.ndarray
-    forecasts: np.ndarray
-    axis: int  # The state whose roots are ranked.
-    direction: int  # 1 selects the highest root, -1 the lowest, 0 the nearest stable one.
+class Cell:
+    """The cell of the grid around a state, and the weight of each of its corners."""
+
+    def __init__(self, m: SimpleNamespace, shock: Any, state: Sequence[Any] | Array) -> None:
+        self.row, self.offsets, weights = shock, [0], [1.0]
+        for axis, x in enumerate(state):
+            nodes, size = m.nodes[axis], m.sizes[axis]
+            below, cells = Variable(0), Variable(size - 1, shared=True)
+            for _ in loop(64):  # Bisection, with no branch that depends on the state.
+                leave(cells <= 1)
+                half = cells >> 1
+                below.set(below + where(x >= nodes[below + half], half, 0))
+                cells.set(cells - half)
+            step = where(size > 1, 1, 0)
+            low, high = nodes[below], nodes[below + step]
+            share = where(size > 1, clip((x - low) / (high - low), 0.0, 1.0), 0.0)
+            upper = [weight * share for weight in weights]
+            weights = [weight - up for weight, up in zip(weights, upper, strict=True)] + upper
+            lower = [offset * size for offset in self.offsets]
+            self.row, self.offsets = self.row * size + below, lower + [k + step for k in lower]
+        self.weights = scratch(len(weights), lane_count(), shared=True)
+        for corner, weight in zip(self.weights, weights, strict=True):
+            corner.write(weight)
+
+    def blend(self, table: Array, count: int, first: Any = 0) -> list[Any]:
+        """Interpolate ``count`` adjacent columns of a table with a row for each point.
+
+        A row is contiguous, so here the lanes take turns, and a vector holds several columns.
+        """
+        found, starts = scratch(lane_count(), count, shared=True), scratch(lane_count(), shared=True)
+        starts.write((self.row * table.shape[1] + first).bits_as(REAL))
+        offsets = [offset * table.shape[1] for offset in self.offsets]
+        for lane in loop(lane_count()):
+            cell, column = table.shifted(starts[lane].bits_as(WHOLE)), 0
+            weights = [corner[lane] for corner in self.weights]
+            while column < count:
+                width = next(size for size in (8, 4, 2, 1) if size <= count - column)
+                rows = [cell.shifted(offset + column).read(width) for offset in offsets]
+                terms = [weight * row for weight, row in zip(weights, rows, strict=True)]
+                found[lane][column:].write(sum(terms[1:], terms[0]))
+                column += width
+        return list(found[lane_numbers()])
 
 
-class _Scratch(NamedTuple):
-    w: np.ndarray
-    rows: np.ndarray
-    weights: np.ndarray
-    system: np.ndarray  # Newton's matrix, with its right-hand side in the last column.
-    before: np.ndarray  # Two rows of earlier iterates.
-    links: np.ndarray
-    ahead: np.ndarray
+class Point:
+    """A point's variables, in the blocks ``w`` that the model's functions read and write."""
+
+    def __init__(self, m: SimpleNamespace, at: Layout) -> None:
+        self.m, self.at, self.whole = m, at, scratch(at.size)
+        self.w, self.shocks = at.blocks(self.whole), m.shocks.shape[0]
+        self.unknowns = self.w.policy[: len(self.w.residual)]
+        self.ahead = scratch(self.shocks, len(self.w.state))  # A next state for each next shock.
+        self.links = scratch(self.shocks, len(self.w.link))
+        self.whole[:] = [m.constants[k] if k < len(self.w.constant) else 0 for k in range(at.size)]
+
+    def compute(self, function: str) -> None:
+        """Call one of the model's functions. An idle lane's inputs stand, and so its outputs do."""
+        call_kernel(getattr(self.m, function), self.whole)
+
+    def span(self, axis: int) -> Any:
+        """The length of an axis, which is the unit for its state. With one node it is one."""
+        nodes, size = self.m.nodes[axis], self.m.sizes[axis]
+        return where(size > 1, nodes[size - 1] - nodes[0], 1.0)
+
+    def load(self, point: Any) -> Any:
+        """Take a grid point's shocks, states and policy, and return its shock number."""
+        self.w.policy[:] = self.m.policy[point]
+        for axis in reversed(range(len(self.w.state))):
+            size = self.m.sizes[axis]
+            self.w.state[axis] = self.m.nodes[axis][point - point // size * size]
+            point //= size
+        self.w.shock[:] = self.m.shocks[point]
+        return point
+
+    def look(self, shock: Any, everything: bool) -> None:
+        """Evaluate next period at ``w.next_state``: the transition's terms, or all of them."""
+        m, w = self.m, self.w
+        w.next_shock[:] = m.shocks[shock]
+        if count := len(w.forecast) if everything else self.at.link_columns:
+            w.forecast[:count] = Cell(m, shock, w.next_state).blend(m.forecasts, padded(count))
+        self.compute("look_ahead" if everything else "look_link")
+
+    def expect(self, shock: Any) -> None:
+        """Average the integrands over the next states ``ahead``."""
+        w, chances = self.w, self.m.matrix[shock]
+        w.expected[:] = [0.0] * len(w.expected)
+        for following in loop(self.shocks):
+            w.next_state[:] = self.ahead[following]
+            self.look(following, True)
+            self.links[following] = w.link
+            with when((chance := chances[following]) > 0.0):
+                for k, integrand in enumerate(w.integrand):
+                    w.expected[k] += chance * integrand
+
+    def residual(self) -> Any:
+        self.compute("system")
+        return call("llvm.sqrt", sum(residual * residual for residual in self.w.residual))
+
+    def newton(self, tolerance: Any, steps: int = NEWTON_STEPS) -> Any:
+        """Solve today's equations from the present unknowns, with expectations fixed."""
+        size, uphill = Variable(self.residual()), Variable(0)
+        for number in loop(steps):
+            leave(~(size > where(number > 0, tolerance, NEWTON_TOLERANCE)))
+            base, step, length = list(self.unknowns), self.newton_step(), Variable(1.0)
+            for j, (x, move) in enumerate(zip(base, step, strict=True)):
+                room = 0.9 * abs(where(move > 0.0, self.m.bounds[j, 1], self.m.bounds[j, 0]) - x)
+                with when(length * abs(move) > room, rare=True):
+                    length.set(room / abs(move))
+            trial = Variable(size)
+            for _ in loop(10):
+                self.unknowns[:] = [x + length * move for x, move in zip(base, step, strict=True)]
+                trial.set(self.residual())
+                leave((trial < size) | ((uphill < _UPHILL_STEPS) & (trial < 1.0 + 10.0 * size)))
+                length.set(0.4 * length)
+            uphill.set(uphill + (trial >= size))
+            size.set(trial)
+        return size <= tolerance
+
+    def newton_step(self) -> list[Any]:
+        """Gaussian elimination, in which each lane has its own pivots."""
+        count = len(self.unknowns)
+        a = scratch(count, count + 1)  # The right-hand side is the last column.
+        for row in loop(count):
+            a[row] = [0.0] * count + [-self.w.residual[row]]
+        for place, slope in zip(self.at.entries, self.w.jacobian, strict=True):
+            a[place] = slope
+        # Working on whole rows wastes a few products, but leaves the inner loops with no branch.
+        for k in loop(count):
+            pivot, largest = Variable(k), Variable(abs(a[k, k]))
+            for row in loop(k + 1, count):
+                size = abs(a[row, k])
+                pivot.set(where(size > largest, row, pivot))
+                largest.set(where(size > largest, size, largest))
+            for row in loop(k + 1, count):
+                with when(pivot == row):
+                    a[k], a[row] = list(a[row]), list(a[k])
+            scale = 1.0 / a[k, k]
+            a[k] = top = [entry * scale for entry in a[k]]
+            for row in loop(k + 1, count):
+                with when((factor := a[row, k]) != 0.0):
+                    a[row] = [x - factor * y for x, y in zip(a[row], top, strict=True)]
+        for done in loop(1, count):
+            known = a[count - done, count]
+            for row in loop(count - done):
+                a[row, count] -= a[row, count - done] * known
+        return [a[row, count] for row in range(count)]
 
 
-@intrinsic
-def _call(context: Any, address: Any, w: Any, offsets: Any) -> Any:
-    """Call the C function at ``address`` with pointers to ``w`` and to offsets in it."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
-        shifts = [builder.extract_value(arguments[2], i) for i in range(len(offsets))]
-        pointers = [data, *(builder.gep(data, [shift]) for shift in shifts)]
-        kind = ir.FunctionType(ir.VoidType(), [data.type] * len(pointers))
-        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), pointers)
-
-    return types.void(address, w, offsets), emit
-
-
-@_inlined
-def _put(target: np.ndarray, start: int, source: np.ndarray) -> None:
-    for i in range(len(source)):
-        target[np.uint64(start + i)] = source[np.uint64(i)]
-
-
-@_inlined
-def _span(m: _Problem, axis: int) -> float:
-    """The length of an axis, which is the unit for its state. With one node it is one."""
-    return m.nodes[axis, m.sizes[axis] - 1] - m.nodes[axis, 0] if m.sizes[axis] > 1 else 1.0
-
-
-@_inlined
-def _residual(m: _Problem, s: _Scratch) -> float:
-    at, total = m.at, 0.0
-    _call(at.system, s.w, (at.residual, at.jacobian))
-    for value in s.w[at.residual : at.jacobian]:
-        total += value * value
-    return math.sqrt(total)
-
-
-@_inlined
-def _newton_step(m: _Problem, s: _Scratch) -> None:
-    """Gaussian elimination with pivoting. It leaves minus the step in the last column."""
-    a, count, u = s.system, len(s.system), np.uint64
-    for row in range(count):
-        for column in range(count):
-            a[u(row), u(column)] = 0.0
-        a[u(row), u(count)] = s.w[u(m.at.residual + row)]
-    for k in range(m.entries.shape[1]):
-        a[m.entries[0, u(k)], m.entries[1, u(k)]] = s.w[u(m.at.jacobian + k)]
-    for k in range(count):
-        pivot = k
-        for row in range(k + 1, count):
-            if abs(a[u(row), u(k)]) > abs(a[u(pivot), u(k)]):
-                pivot = row
-        scale = 1.0 / a[u(pivot), u(k)]
-        for column in range(k, count + 1):
-            value = a[u(pivot), u(column)]
-            a[u(pivot), u(column)] = a[u(k), u(column)]
-            a[u(k), u(column)] = value * scale
-        for row in range(k + 1, count):
-            factor = a[u(row), u(k)]
-            if factor != 0.0:
-                for column in range(k + 1, count + 1):
-                    a[u(row), u(column)] -= factor * a[u(k), u(column)]
-    for k in range(count - 1, 0, -1):
-        for row in range(k):
-            a[u(row), u(count)] -= a[u(row), u(k)] * a[u(k), u(count)]
-
-
-@_inner
-def _newton(m: _Problem, s: _Scratch, tolerance: float) -> bool:
-    """Solve today's equations from the unknowns in ``s.w``, with expectations fixed."""
-    count, uphill = len(s.system), 0
-    x, base = s.w[m.at.policy : m.at.policy + count], s.before[0]
-    size = _residual(m, s)
-    for steps in range(_NEWTON_STEPS):
-        if not size > (tolerance if steps else _NEWTON_TOLERANCE):
-            break
-        _newton_step(m, s)
-        length = 1.0
-        for j in range(count):
-            base[j], step = x[j], -s.system[j, count]
-            room = (m.bounds[j, 1] if step > 0.0 else m.bounds[j, 0]) - x[j]
-            if length * abs(step) > 0.9 * abs(room):
-                length = 0.9 * abs(room / step)
-        trial = size
-        for _ in range(10):
-            for j in range(count):
-                x[j] = base[j] - length * s.system[j, count]
-            trial = _residual(m, s)
-            if trial < size or (uphill < _UPHILL_STEPS and trial < 1.0 + 10.0 * size):
-                break
-            length *= 0.4
-        uphill += trial >= size
-        size = trial
-    return size <= tolerance
-
-
-@_inner
-def _look(m: _Problem, s: _Scratch, shock: int, everything: bool) -> None:
-    """Evaluate next period at the state in ``s.w``: the transition's terms, or all of them."""
-    at, w = m.at, s.w
-    _put(w, at.next_shock, m.shocks[shock])
-    count = _corners(m.nodes, m.sizes, shock, w[at.next_state :], s.rows, s.weights)
-    end = at.carried if everything else at.forecast + at.link_columns
-    _blend(m.forecasts, s.rows, s.weights, count, w[at.forecast : end])
-    _call(at.look_ahead if everything else at.look_link, w, (at.link,))
-
-
-@_inner
-def _expect(m: _Problem, s: _Scratch, shock: int, ahead: np.ndarray) -> None:
-    """Average the integrands over the next states ``ahead``, one row for each next shock."""
-    at, w = m.at, s.w
-    expected, integrands = w[at.expected : at.next_shock], w[at.integrand : at.moved]
-    for k in range(len(expected)):
-        expected[k] = 0.0
-    for following in range(len(ahead)):
-        _put(w, at.next_state, ahead[following])
-        _look(m, s, following, True)
-        _put(s.links[following], 0, w[at.link : at.integrand])
-        if m.matrix[shock, following] > 0.0:
-            for k in range(len(expected)):
-                expected[k] += m.matrix[shock, following] * integrands[k]
-
-
-@_inner
-def _load(m: _Problem, s: _Scratch, point: int, policy: np.ndarray) -> int:
-    """Put a grid point's shocks, states and policy in ``s.w``, and return its shock number."""
-    _put(s.w, m.at.policy, policy[point])
-    for axis in range(len(m.sizes) - 1, -1, -1):
-        s.w[m.at.state + axis] = m.nodes[axis, point % m.sizes[axis]]
-        point //= m.sizes[axis]
-    _put(s.w, m.at.shock, m.shocks[point])
-    return point
+def padded(columns: int) -> int:
+    """The forecasts have spare columns, so that they can be read four at a time."""
+    return columns + -columns % 4

@@ -1,110 +1,85 @@
 """A pass over grid points that updates their policies and, with damping, their transitions."""
 
 import math
+from collections.abc import Iterator
+from types import SimpleNamespace
+from typing import Any
 
-import numpy as np
-
-from bailouts.solvers.recursive._kernels.point import (
-    _call,
-    _expect,
-    _load,
-    _newton,
-    _Problem,
-    _put,
-    _Scratch,
-    _span,
-)
-from bailouts.solvers.recursive.grid import _inlined, _kernel
+from bailouts.solvers.lanes.tracing import Variable, clip, loop, scratch, when, where
+from bailouts.solvers.recursive._kernels.binding import Layout
+from bailouts.solvers.recursive._kernels.point import Point
 
 __all__: list[str] = []
 
 _LEAST_GAIN = 0.02
 
 
-@_inlined
-def _close(m: _Problem, s: _Scratch) -> bool:
-    """From today's choices, find the new values and put the next states in ``s.ahead``."""
-    at, w, total = m.at, s.w, 0.0
-    _call(at.close, w, (at.carried,))
-    for value in w[at.updated : at.link]:
-        total += value
-    for following in range(len(m.shocks)):
-        _put(w, at.link, s.links[following])
-        _call(at.move, w, (at.moved,))
-        _put(s.ahead, following * len(m.sizes), w[at.moved : at.residual])
-    for value in s.ahead:
-        total += value
-    return math.isfinite(total)
+def _close(p: Point) -> Any:
+    """From today's choices, find the new values and next states, and say if all are finite."""
+    p.compute("close")
+    total = Variable(sum(p.w.updated, 0.0))
+    for following in loop(p.shocks):
+        p.w.link[:] = p.links[following]
+        p.compute("move")
+        p.ahead[following] = p.w.moved
+        total.set(total + sum(p.w.moved))
+    return abs(total) < math.inf
 
 
-@_inlined
-def _relative(move: float, old: float) -> float:
-    return abs(move / old) if abs(old) > 1.0 else abs(move)
+def _relative(move: Any, old: Any) -> Any:
+    return abs(move) / clip(abs(old), 1.0, math.inf)
 
 
-@_inlined
-def _advance(
-    m: _Problem, s: _Scratch, stored: np.ndarray, steps: np.ndarray, gain: float, recovery: float
-) -> tuple[float, float]:
-    """Move one point's transitions by the share ``gain`` of the step to ``s.ahead``.
+def _advance(p: Point, point: Any, stored: Any) -> Any:
+    """Move a point's transitions by a share of the step to ``ahead``, and return the mean move.
 
     The share halves when the step turns back, and otherwise grows, so only a cycling point is
-    slowed. Returns the new share and the mean move.
+    slowed.
     """
-    states, turn, total, u = len(m.sizes), 0.0, 0.0, np.uint64
-    for axis in range(states):
-        agreement = 0.0
-        for row in range(len(stored)):
-            step = s.ahead[u(row * states + axis)] - stored[u(row), u(axis)]
-            agreement += step * steps[u(row), u(axis)]
-            steps[u(row), u(axis)] = step
-        if m.sizes[axis] > 1:
-            turn += agreement / _span(m, axis) ** 2
-    gain = min(max(gain * (0.5 if turn < 0.0 else recovery), _LEAST_GAIN), 1.0)
-    for row in range(len(stored)):
-        for axis in range(states):
-            old, move = stored[u(row), u(axis)], gain * steps[u(row), u(axis)]
-            total += _relative(move, old)
-            stored[u(row), u(axis)] = old + move
-    return gain, total / len(s.ahead)
+    m, axes, turn, total = p.m, range(len(p.w.state)), Variable(0.0), Variable(0.0)
+    units = [where(m.sizes[axis] > 1, 1.0 / (p.span(axis) * p.span(axis)), 0.0) for axis in axes]
+    for following in loop(p.shocks):
+        steps = m.steps[point, following]
+        for axis in axes:
+            step = p.ahead[following, axis] - stored[following, axis]
+            turn.set(turn + step * steps[axis] * units[axis])
+            steps[axis] = p.ahead[following, axis] = step
+    gain = clip(m.gains[point] * where(turn < 0.0, 0.5, m.recovery), _LEAST_GAIN, 1.0)
+    for following in loop(p.shocks):
+        transition = m.transitions[point, following]
+        for axis in axes:
+            old, move = stored[following, axis], gain * p.ahead[following, axis]
+            total.set(total + _relative(move, old))
+            transition[axis] = old + move
+    m.gains[point] = gain
+    return total / (p.shocks * len(axes))
 
 
-@_kernel
-def _sweep(
-    m: _Problem,
-    s: _Scratch,
-    points: np.ndarray,
-    starts: np.ndarray,
-    policy: np.ndarray,
-    transitions: np.ndarray,
-    steps: np.ndarray,
-    gains: np.ndarray,
-    solved: np.ndarray,
-    change: np.ndarray,
-    watched: int,
-    tolerance: float,
-    recovery: float,
-) -> None:
+def sweep(m: SimpleNamespace, cases: Iterator[Any], at: Layout, steps: int) -> None:
     """Solve each point from the points in its row of ``starts``, until one start succeeds.
 
     A point's ``change`` covers its transitions and the first ``watched`` columns of its policy.
+    A point that fails is left as it was.
     """
-    at, w, count = m.at, s.w, len(s.system)
-    for i in range(len(points)):
-        point, found = points[i], False
-        _expect(m, s, _load(m, s, point, policy), transitions[point])
-        for start in starts[i]:
-            if start >= 0 and not found:
-                _put(w, at.policy, policy[start, :count])
-                found = _newton(m, s, tolerance) and _close(m, s)
-        solved[point], change[point] = found, 0.0
-        if not found:
-            continue
-        gain, largest = _advance(m, s, transitions[point], steps[point], gains[point], recovery)
-        for column in range(policy.shape[1]):
-            old = policy[point, column]
-            new = w[at.policy + column if column < count else at.updated + column - count]
-            if column < watched:
-                largest = max(largest, _relative(new - old, old))
-            policy[point, column] = new
-        gains[point], change[point] = gain, largest
+    p = Point(m, at)
+    stored = scratch(*p.ahead.shape)
+    for case in cases:
+        point, found = m.points[case], Variable(False)
+        for following in loop(p.shocks):
+            stored[following] = m.transitions[point, following]
+            p.ahead[following] = stored[following]
+        p.expect(p.load(point))
+        for k in loop(m.starts.shape[1]):
+            with when(((start := m.starts[case, k]) >= 0) & ~found):
+                p.unknowns[:] = m.policy[where(start >= 0, start, point)]
+                with when(p.newton(m.tolerance, steps)):
+                    found.set(_close(p))
+        m.solved[point], change = found, Variable(0.0)
+        with when(found):
+            change.set(_advance(p, point, stored))
+            policy = m.policy[point]
+            for column, new in enumerate([*p.unknowns, *p.w.updated]):
+                move = _relative(new - policy[column], policy[column])
+                change.set(where((m.watched > column) & (move > change), move, change))
+                policy[column] = new
+        m.change[point] = change

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from bailouts.solvers.recursive.regime_change import arrival_states, widen
     from bailouts.solvers.recursive.simulation import edge_shares, error_summary, impulse_response
     from bailouts.solvers.recursive.solution import Solution
-    from bailouts.solvers.recursive.solve import refine, time_iteration
+    from bailouts.solvers.recursive.solve import raw_sweep, refine, time_iteration
     from bailouts.solvers.recursive.valuation import discounted_average, transition_matrix
 
 __all__ = [
@@ -37,6 +37,7 @@ __all__ = [
     "iterate",
     "place_nodes",
     "product",
+    "raw_sweep",
     "refine",
     "require_memory",
     "rouwenhorst",

@@ -87,6 +87,10 @@ class Grid:
         )
         return found.reshape(shape + table.shape[2:])
 
+    def packed(self) -> dict[str, np.ndarray]:
+        """The ``nodes``, one axis to a row, and the ``sizes``, as compiled loops take them."""
+        return dict(zip(("nodes", "sizes"), self._packed(), strict=True))
+
     def _packed(self) -> tuple[np.ndarray, np.ndarray]:
         nodes = np.full((len(self.axes), max(self.shape)), np.inf)
         for row, axis in zip(nodes, self.axes.values(), strict=True):

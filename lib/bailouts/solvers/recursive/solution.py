@@ -1,7 +1,7 @@
 """A model solved on a grid: its policies anywhere, its errors and its simulations."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.recursive._kernels.engine import Selection, _Engine
-from bailouts.solvers.recursive._kernels.paths import _examine, _scan, _simulate
+from bailouts.solvers.lanes import machine
+from bailouts.solvers.recursive._kernels import paths as kernels
+from bailouts.solvers.recursive._kernels.engine import Engine, Selection
 from bailouts.solvers.recursive.grid import Grid, _shock_numbers
 from bailouts.solvers.recursive.iteration import require_memory
 from bailouts.solvers.recursive.markov import MarkovChain
@@ -69,15 +70,22 @@ class Solution:
         return cls(model, parameters, chain, grid, **rest)
 
     @cached_property
-    def _engine(self) -> _Engine:
-        engine = _Engine(self.model, self.parameters, self.chain, self.grid, self.select)
-        engine.forecast(self._tables[0])
+    def _engine(self) -> Engine:
+        engine = Engine(self.model, self.parameters, self.chain, self.grid, self.select)
+        engine.forecast(self._tables["policy"])
         return engine
 
     @property
-    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
-        size = self.solved.size
-        return self.policy.reshape(size, -1), self.transitions.reshape(size, -1)
+    def _tables(self) -> dict[str, np.ndarray]:
+        return {
+            name: np.ascontiguousarray(getattr(self, name), float).reshape(self.solved.size, -1)
+            for name in ("policy", "transitions")
+        }
+
+    def _call(self, kernel: Any, fixed: Any, shocks: np.ndarray, **given: Any) -> None:
+        # For a few cases, scalar code is as quick as vectors that are mostly empty.
+        lanes = machine.LANES if len(shocks) > 2 else 1
+        self._engine.run(kernel, len(shocks), lanes, fixed, drawn=shocks, **self._tables, **given)
 
     def _cases(self, shocks: ArrayLike, states: Any) -> tuple[np.ndarray, np.ndarray]:
         if isinstance(states, Mapping | pd.DataFrame | pd.Series):
@@ -136,8 +144,9 @@ class Solution:
     ) -> list[np.ndarray]:
         widths = self.transitions.shape[2:], self.policy.shape[2:], (len(self.model.unknowns),)
         found = [np.empty((len(shocks), *width)) for width in widths]
-        arguments = shocks, states, *self._tables, bool(exact), resolve, *found
-        self._engine.run(_examine, [np.arange(len(shocks))], *arguments)
+        given: dict[str, Any] = dict(zip(("ahead", "choices", "residuals"), found, strict=True))
+        given |= {"states": states, "exact": bool(exact), "resolve": resolve}
+        self._call(kernels.examine, self._engine.ranking, shocks, **given)
         _require_finite(found[0], "the search for the next state")
         return found
 
@@ -148,13 +157,14 @@ class Solution:
 
         There is one row for each starting state. The transition's roots are its fixed points.
         """
-        engine = replace(self, select=("highest", name))._engine
+        if name not in self.model.states:
+            raise ValueError(f"name must be one of the states {self.model.states}, not {name}.")
         shocks, states = self._cases(shocks, states)
         trials = np.array(trials, dtype=float).ravel()
         following = int(_shock_numbers(next_shock, len(self.chain)))
         implied = np.empty((len(shocks), len(trials)))
-        arguments = shocks, states, *self._tables, following, trials, implied
-        engine.run(_scan, [np.arange(len(shocks))], *arguments)
+        given = {"states": states, "following": following, "trials": trials, "implied": implied}
+        self._call(kernels.scan, self.model.states.index(name), shocks, **given)
         return implied
 
     def expect(self, values: ArrayLike) -> np.ndarray:
@@ -182,8 +192,13 @@ class Solution:
         visited = np.empty((*shocks.shape, first.shape[1]))
         choices = np.empty((*shocks.shape, self.policy.shape[2]))
         visited[:, 0], unsolved = first, np.zeros(shocks.shape)
-        arguments = shocks, *self._tables, bool(exact), visited, choices, unsolved
-        self._engine.run(_simulate, [np.arange(len(shocks))], *arguments)
+        given = {"states": visited, "choices": choices, "unsolved": unsolved}
+        if exact:
+            self._call(kernels.solve_paths, self._engine.ranking, shocks, **given)
+        else:  # This needs none of the model's equations.
+            given |= self.grid.packed() | self._tables | {"drawn": shocks}
+            widths = visited.shape[2], choices.shape[2]
+            machine.run(kernels.interpolate_paths, len(shocks), 1, given, *widths)
         if unsolved.mean() > _MAX_UNSOLVED:
             problem = f"{unsolved.mean():.2%} of periods are unsolved"
             advice = f"The limit is {_MAX_UNSOLVED:.0%}. Solve on a finer or wider grid."

@@ -15,16 +15,16 @@ from numpy.typing import ArrayLike
 
 from bailouts.cache import fingerprint
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.recursive._kernels.engine import Selection, _Engine
-from bailouts.solvers.recursive._kernels.point import _NEWTON_TOLERANCE
+from bailouts.solvers.recursive._kernels.engine import Selection, Engine
+from bailouts.solvers.recursive._kernels.point import NEWTON_TOLERANCE
 from bailouts.solvers.recursive.anderson import _empty_record, _extrapolate
 from bailouts.solvers.recursive.grid import Grid, place_nodes
-from bailouts.solvers.recursive.iteration import iterate, require_memory
+from bailouts.solvers.recursive.iteration import Tables, iterate, require_memory
 from bailouts.solvers.recursive.markov import MarkovChain
 from bailouts.solvers.recursive.model import Model
 from bailouts.solvers.recursive.solution import Solution
 
-__all__ = ["Solution", "refine", "time_iteration"]
+__all__ = ["Solution", "raw_sweep", "refine", "time_iteration"]
 
 _SELECT_EVERY = 10
 
@@ -88,33 +88,23 @@ def time_iteration(
     label = f"Time iteration on {points:,} points"
     copies = 2 * accelerate + 9 if accelerate else 4
     require_memory(8 * points * (copies * (width + len(model.columns)) + 12), label, max_memory)
-    engine = _Engine(model, parameters, chain, grid, select)
+    engine = Engine(model, parameters, chain, grid, select)
     policy, transitions = _first_tables(model, chain, grid, start)
     if not isinstance(start, Solution):
-        _check_guess(model, policy, engine.problem.bounds)
-    engine.confirm(model, parameters, chain, policy[0, grid.size // 2])
-    tables = {
-        "policy": policy.reshape(points, -1),
-        "transitions": transitions.reshape(points, len(chain), -1),
-        "steps": np.zeros((points, len(chain), len(model.states))),
-        "gains": np.full(points, 0.5),
-        "solved": np.zeros(points, dtype=bool),
-        "change": np.zeros(points),
-    }
+        _check_guess(model, policy, engine.bounds)
+    tables = _working_tables(policy, transitions, gain=0.5)
     if accelerate:
         tables |= _empty_record(accelerate, policy.size + transitions.size)
     # Every point takes at least one Newton step in a sweep, so its error falls with the change.
-    residual = float(np.clip(tolerance, _NEWTON_TOLERANCE, 1e-5))
+    residual = float(np.clip(tolerance, NEWTON_TOLERANCE, 1e-5))
 
     problem = model, parameters, chain, grid, select
     kept = points - int(trim * points)
 
     def solution(history: np.ndarray) -> Solution:
-        names = "policy", "transitions", "solved", "change"
-        shaped = {n: tables[n].reshape(len(chain), grid.size, *tables[n].shape[1:]) for n in names}
-        return Solution(model, parameters, chain, grid, select, history=history, **shaped)
+        return Solution(*problem, history=history, **_by_shock(tables))
 
-    def sweep(tables: dict[str, np.ndarray], number: int, confirming: bool = False) -> float:
+    def sweep(tables: Tables, number: int, confirming: bool = False) -> float:
         reselect = select is not None and (confirming or number % _SELECT_EVERY == 0)
         engine.sweep(tables, number, residual, reselect)
         if not tables["solved"].any():
@@ -127,14 +117,14 @@ def time_iteration(
             return sweep(tables, number, confirming=True)
         return change
 
-    def accelerated_sweep(tables: dict[str, np.ndarray], number: int) -> float:
+    def accelerated_sweep(tables: Tables, number: int) -> float:
         given = _as_vector(tables)
         # The extrapolation needs the same map in every sweep, and damping would alter it.
         tables["steps"][:], tables["gains"][:] = 0.0, 1.0
         change = sweep(tables, number)
         if change > max(tolerance, stalled):
             vector = _extrapolate(tables, number, given, _as_vector(tables))
-            _from_vector(tables, vector, engine.problem.bounds)
+            _from_vector(tables, vector, engine.bounds)
         return change
 
     settings = tolerance, stalled, trim, accelerate
@@ -157,11 +147,64 @@ def time_iteration(
     return solution(history)
 
 
-def _as_vector(tables: dict[str, np.ndarray]) -> np.ndarray:
+def raw_sweep(
+    model: Model,
+    parameters: Any,
+    chain: MarkovChain,
+    grid: Grid,
+    policy: ArrayLike,
+    transitions: ArrayLike,
+    *,
+    forecasts: ArrayLike | None = None,
+    tolerance: float = 1e-7,
+) -> Solution:
+    """One sweep with no damping and no choice among roots, from which to build another iteration.
+
+    The tables are shaped as a solution's are, and are not changed. ``policy`` gives today's values
+    and the unknowns that Newton's method starts from. Next period is interpolated at
+    ``transitions`` in ``forecasts``, which is ``policy`` by default. A point counts as solved once
+    its residual is within ``tolerance``. Where ``solved`` is false, the given rows stand.
+    """
+    engine, lead = Engine(model, parameters, chain, grid, None), (len(chain), grid.size)
+
+    def checked(name: str, table: ArrayLike, *widths: int) -> np.ndarray:
+        if np.shape(table) != lead + widths:
+            raise ValueError(f"{name} must have the shape {lead + widths}, not {np.shape(table)}.")
+        return np.array(table, dtype=float, order="C")
+
+    own = checked("policy", policy, len(model.columns))
+    later = own if forecasts is None else checked("forecasts", forecasts, len(model.columns))
+    ahead = checked("transitions", transitions, len(chain), len(model.states))
+    tables = _working_tables(own, ahead, gain=1.0)
+    engine.forecast(later.reshape(-1, len(model.columns)))
+    engine.update(tables, tolerance, len(model.columns), recovery=1.0)
+    history = tables["change"].mean(keepdims=True)
+    return Solution(model, parameters, chain, grid, None, history=history, **_by_shock(tables))
+
+
+def _working_tables(policy: np.ndarray, transitions: np.ndarray, gain: float) -> Tables:
+    """All that a sweep reads and writes, with one row for each shock and point."""
+    points = policy.shape[0] * policy.shape[1]
+    return {
+        "policy": policy.reshape(points, -1),
+        "transitions": transitions.reshape(points, *transitions.shape[2:]),
+        "steps": np.zeros((points, *transitions.shape[2:])),
+        "gains": np.full(points, gain),
+        "solved": np.zeros(points, dtype=bool),
+        "change": np.zeros(points),
+    }
+
+
+def _by_shock(tables: Tables) -> Tables:
+    shocks, names = tables["transitions"].shape[1], ("policy", "transitions", "solved", "change")
+    return {name: tables[name].reshape(shocks, -1, *tables[name].shape[1:]) for name in names}
+
+
+def _as_vector(tables: Tables) -> np.ndarray:
     return np.concatenate([tables["policy"], tables["transitions"]], axis=None)
 
 
-def _from_vector(tables: dict[str, np.ndarray], vector: np.ndarray, bounds: np.ndarray) -> None:
+def _from_vector(tables: Tables, vector: np.ndarray, bounds: np.ndarray) -> None:
     """Refill the tables. An unknown that would leave its bounds keeps the value that it has."""
     policy, transitions, count = tables["policy"], tables["transitions"], len(bounds)
     new = vector[: policy.size].reshape(policy.shape)
@@ -179,7 +222,7 @@ def _unsolved(solution: Solution, label: str, advice: str) -> SolverError:
     errors = solution.residuals(shock, state, exact=False).iloc[0].abs()
     worst = errors.fillna(np.inf).idxmax()
     cause = f"the worst equation is '{worst}'"
-    if errors[worst] <= _NEWTON_TOLERANCE:
+    if errors[worst] <= NEWTON_TOLERANCE:
         cause = "a value or a next state is not finite"
     problem = (
         f"{failed.sum():,} points ({failed.mean():.2%}) are unsolved. The first is at "

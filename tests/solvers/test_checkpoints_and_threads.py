@@ -11,7 +11,7 @@ import pytest
 from bailouts.paths import cache_folder
 from bailouts.solvers import SolverError
 from bailouts.solvers.recursive import iterate
-from bailouts.solvers.recursive._kernels.engine import _Engine
+from bailouts.solvers.recursive._kernels.engine import Engine
 from recursive_toys import Awkward, Growth, solve_awkward, solve_growth, solve_linear
 
 TABLES = "policy", "transitions", "solved", "change", "history"
@@ -19,15 +19,15 @@ TABLES = "policy", "transitions", "solved", "change", "history"
 # The process dies at the end of its thirteenth sweep, with no chance to save or tidy up.
 KILLED = """
 import os, signal
-from bailouts.solvers.recursive._kernels.engine import _Engine
+from bailouts.solvers.recursive._kernels.engine import Engine
 from recursive_toys import solve_growth
 
-sweep = _Engine.sweep
+sweep = Engine.sweep
 def fatal(self, tables, number, *rest):
     sweep(self, tables, number, *rest)
     if number == 12:
         os.kill(os.getpid(), signal.SIGKILL)
-_Engine.sweep = fatal
+Engine.sweep = fatal
 solve_growth(checkpoint_seconds=0)
 """
 
@@ -52,13 +52,13 @@ def checkpoints(unbroken, tmp_path, monkeypatch):
 @pytest.fixture
 def sweeps(monkeypatch):
     """The number of each sweep made from here on."""
-    numbers, sweep = [], _Engine.sweep
+    numbers, sweep = [], Engine.sweep
 
     def counted(self, tables, number, *rest):
         numbers.append(number)
         sweep(self, tables, number, *rest)
 
-    monkeypatch.setattr(_Engine, "sweep", counted)
+    monkeypatch.setattr(Engine, "sweep", counted)
     return numbers
 
 

@@ -40,23 +40,26 @@ _LOADED: dict[str, Any] = {}  # Machine code lasts only as long as the engine th
 _COMPILING = threading.Lock()
 
 
-def machine_code(write: Callable[[str, Number, Number], None], lanes: int) -> int:
-    """The address of the function that ``write`` traces. Its own text is its key in the cache.
-
-    The processor is the one that numba compiles for. LLVM splits vectors that are too wide for it.
-    """
-    text, features = trace(write, lanes), numba.config.CPU_FEATURES
-    processor = {
-        "cpu": numba.config.CPU_NAME or llvm.get_host_cpu_name(),
+@cache
+def processor() -> dict[str, str]:
+    """The one that numba compiles for. LLVM splits any vector that is too wide for it."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    return {
+        "cpu": name or llvm.get_host_cpu_name(),
         "features": numba.core.codegen.get_host_cpu_features() if features is None else features,
     }
-    key = fingerprint(text, processor, llvm.get_process_triple())
+
+
+def machine_code(write: Callable[[str, Number, Number], None], lanes: int) -> int:
+    """The address of the function that ``write`` traces. Its own text is its key in the cache."""
+    text = trace(write, lanes)
+    key = fingerprint(text, processor(), llvm.get_process_triple())
     with _COMPILING:
         if key not in _LOADED:
             llvm.initialize_native_target()
             llvm.initialize_native_asmprinter()
             target = llvm.Target.from_triple(llvm.get_process_triple())
-            machine = target.create_target_machine(**processor, opt=2, jit=True)
+            machine = target.create_target_machine(**processor(), opt=2, jit=True)
             code = Store("compiled").fetch(key, lambda: _compile(text, machine))
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
             engine.add_object_file(llvm.ObjectFileRef.from_data(code.tobytes()))

@@ -9,14 +9,13 @@ import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy
-from numba import types
 
 from bailouts.cache import fingerprint
-from bailouts.solvers.equations import codegen, gamma
+from bailouts.solvers.equations import codegen
 from bailouts.solvers.equations.symbolic import Value, maximum
 
 __all__ = ["Expectation", "Model", "Period", "split"]
@@ -90,39 +89,17 @@ class Model:
         return x
 
 
-class _Layout(NamedTuple):
-    """Where each block starts in the vector that generated code reads and writes."""
+@dataclass(frozen=True, eq=False)
+class Translation:
+    """A model as the source of five functions, which read and write blocks of one vector."""
 
-    shock: int
-    state: int
-    policy: int
-    expected: int
-    next_shock: int
-    next_state: int
-    forecast: int
-    carried: int  # Today's terms in the transition, then the updated values.
-    updated: int
-    link: int  # Next period's terms in the transition, then the integrands.
-    integrand: int
-    moved: int
-    residual: int
-    jacobian: int
-    end: int
-    link_columns: int  # How many leading forecasts the transition needs.
-    # The addresses of the generated functions.
-    look_ahead: int
-    look_link: int
-    system: int
-    close: int
-    move: int
-
-
-class _Code(NamedTuple):
-    layout: _Layout
+    sources: dict[str, str]
+    lengths: tuple[int, ...]  # Of the blocks.
+    entries: tuple[tuple[int, int], ...]  # The row and column of each element of the Jacobian.
     parameters: list[str]
     equations: list[str]
-    forecasts: list[int]
-    entries: np.ndarray  # The row and column of each element of the Jacobian.
+    forecasts: list[int]  # The columns of the policy that next period needs.
+    link_columns: int  # How many of them, from the first, the transition needs.
 
 
 class _Tracer:
@@ -190,10 +167,10 @@ def _named(given: Mapping[str, Value], names: Sequence[str], source: str) -> lis
     return [sympy.sympify(given[name]) for name in names]
 
 
-_TRANSLATED: dict[str, _Code] = {}
+_TRANSLATED: dict[str, Translation] = {}
 
 
-def _translate(model: Model, parameters: Any, shocks: Sequence[str]) -> _Code:
+def translate(model: Model, parameters: Any, shocks: Sequence[str]) -> Translation:
     p, symbols = _with_numbers_as(lambda name, _: sympy.Symbol(f"parameter {name}"), parameters)
     key = fingerprint(model, p, shocks)
     if key not in _TRANSLATED:
@@ -201,7 +178,7 @@ def _translate(model: Model, parameters: Any, shocks: Sequence[str]) -> _Code:
     return _TRANSLATED[key]
 
 
-def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[str]) -> _Code:
+def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[str]) -> Translation:
     names = [*shocks, *model.states, *model.columns]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"The name {repeated[0]} is given to two variables.")
@@ -247,22 +224,13 @@ def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[s
         "close": [*tracer.carried, *updates],
         "move": moves,
     }
-    sources = [codegen.generate(name, vector, out).source for name, out in functions.items()]
-    module = codegen.load(gamma._IMPORT, system.source, *sources)
-    outputs = [tracer.integrands, moves, residuals, system.rows]
-    layout = _Layout(  # type: ignore[misc]
-        *np.cumsum([*map(len, inputs), *map(len, outputs)]).tolist(),
+    sources = {name: codegen.generate(name, vector, out).source for name, out in functions.items()}
+    return Translation(
+        sources={"system": system.source, **sources},
+        lengths=tuple(map(len, [*inputs, tracer.integrands, moves, residuals, system.rows])),
+        entries=tuple(zip(system.rows, system.columns, strict=True)),
+        parameters=parameters,
+        equations=list(equations),
+        forecasts=[model.columns.index(name) for name in forecasts],
         link_columns=sum(later[name] in linked for name in forecasts),
-        system=_address(module.system, 3),
-        **{name: _address(getattr(module, name), 2) for name in functions},
     )
-    columns = [model.columns.index(name) for name in forecasts]
-    entries = np.array([system.rows, system.columns], dtype=np.uint64)
-    return _Code(layout, parameters, list(equations), columns, entries)
-
-
-def _address(function: Any, arguments: int) -> int:
-    """A C entry point. Kernels that call by address are compiled once, for all models."""
-    signature = (types.CPointer(types.float64),) * arguments
-    function.compile(signature)
-    return types.CompileResultWAP(function.overloads[signature]).__wrapper_address__()

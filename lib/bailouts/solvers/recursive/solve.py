@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from bailouts.cache import fingerprint
 from bailouts.solvers.errors import SolverError
-from bailouts.solvers.recursive._kernels.engine import Selection, Engine
+from bailouts.solvers.recursive._kernels.engine import Engine, Selection
 from bailouts.solvers.recursive._kernels.point import NEWTON_TOLERANCE
 from bailouts.solvers.recursive.anderson import _empty_record, _extrapolate
 from bailouts.solvers.recursive.grid import Grid, place_nodes

@@ -41,13 +41,8 @@ class Layout(NamedTuple):
         return SimpleNamespace(**{name: whole[end - length : end] for name, length, end in ends})
 
 
-@cache
 def layout(code: Translation) -> Layout:
-    system, outputs = code.functions["system"], code.outputs
-    integrands = len(outputs["look_ahead"]) - len(outputs["look_link"])
-    results = integrands, len(outputs["move"]), len(outputs["system"]), len(system.rows)
-    entries = tuple(zip(system.rows, system.columns, strict=True))
-    return Layout((*map(len, code.inputs), *results), entries, code.link_columns)
+    return Layout(code.lengths, code.entries, code.link_columns)
 
 
 class _Reader(NamedTuple):
@@ -67,6 +62,6 @@ def addresses(code: Translation, lanes: int) -> dict[str, int]:
     def write(name: str, pointer: str, *_: Any) -> None:
         whole = Array([pointer], REAL, lane_count(), [at.size])
         outputs = [getattr(at.blocks(whole), block) for block in _OUTPUTS[name]]
-        traceable(code.functions[name].source)(_Reader(whole, at.lengths[0]), *outputs)
+        traceable(code.sources[name])(_Reader(whole, at.lengths[0]), *outputs)
 
     return {name: machine_code(partial(write, name), lanes) for name in _OUTPUTS}

@@ -36,7 +36,7 @@ class Engine:
         self.code = translate(model, parameters, list(chain.values))
         self.ranking = (model.states.index(select[1]), _DIRECTIONS[select[0]]) if select else None
         self.bounds = np.tile([-np.inf, np.inf], (len(model.unknowns), 1))
-        for name, interval in model.limits(parameters).items():
+        for name, interval in (model.bounds(parameters) if model.bounds else {}).items():
             if name not in (*model.states, *model.unknowns) or not interval[0] < interval[1]:
                 raise ValueError(
                     f"bounds gives {interval} for {name}; it takes (low, high) for a state or "
@@ -45,7 +45,7 @@ class Engine:
             if name in model.unknowns:
                 self.bounds[model.unknowns.index(name)] = interval
         self.arrays = grid.packed() | {
-            "constants": np.array(self.code.constants(parameters), dtype=float),
+            "constants": np.array([getattr(parameters, k) for k in self.code.parameters], float),
             "shocks": np.array([*chain.values.values()]).reshape(-1, len(chain)).T.copy(),
             "matrix": chain.matrix,
             "bounds": self.bounds,
@@ -88,7 +88,9 @@ class Engine:
 
         def attempt(points: np.ndarray, starts: np.ndarray, lanes: int, limit: int) -> None:
             if len(points):
-                self.run(update.sweep, len(points), lanes, limit, points=points, starts=starts, **given)
+                self.run(
+                    update.sweep, len(points), lanes, limit, points=points, starts=starts, **given
+                )
 
         solved = tables["solved"]
         points = np.arange(len(solved))
@@ -112,4 +114,6 @@ class Engine:
         """The points one step away along each axis, shocks included. At an edge, itself."""
         unit = np.eye(len(self.shape), dtype=int)
         moved = np.array(np.unravel_index(points, self.shape)).T[:, None] + np.r_[unit, -unit][::-1]
-        return np.ravel_multi_index(tuple(np.moveaxis(moved, -1, 0)), self.shape, mode="clip").copy()
+        return np.ravel_multi_index(
+            tuple(np.moveaxis(moved, -1, 0)), self.shape, mode="clip"
+        ).copy()

@@ -58,7 +58,10 @@ class Cell:
 
         A row is contiguous, so here the lanes take turns, and a vector holds several columns.
         """
-        found, starts = scratch(lane_count(), count, shared=True), scratch(lane_count(), shared=True)
+        found, starts = (
+            scratch(lane_count(), count, shared=True),
+            scratch(lane_count(), shared=True),
+        )
         starts.write((self.row * table.shape[1] + first).bits_as(REAL))
         offsets = [offset * table.shape[1] for offset in self.offsets]
         for lane in loop(lane_count()):

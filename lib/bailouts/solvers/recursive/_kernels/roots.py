@@ -69,7 +69,9 @@ def select(p: Point, shock: Any, ranking: Ranking, slack: float, known: Any = ma
             node = nodes[k if sign > 0 else size - 1 - k]
             inward.set(where(sign * (node - near) < 0.0, node, inward))
         implied = near + near_excess
-        far.set(where((sign * near_excess < 0.0) & (sign * (inward - implied) < 0.0), inward, implied))
+        far.set(
+            where((sign * near_excess < 0.0) & (sign * (inward - implied) < 0.0), inward, implied)
+        )
         gave_up.set((sign * (known - far) >= 0.0) & (sign * (near - known) >= 0.0))
         leave(gave_up)
         far_excess.set(excess(p, shock, axis, +far, slack))
@@ -85,7 +87,9 @@ def select(p: Point, shock: Any, ranking: Ranking, slack: float, known: Any = ma
     return ~gave_up & (abs(far_excess) <= 10 * close)
 
 
-def reselect(m: SimpleNamespace, cases: Iterator[Any], at: Layout, ranking: tuple[int, int]) -> None:
+def reselect(
+    m: SimpleNamespace, cases: Iterator[Any], at: Layout, ranking: tuple[int, int]
+) -> None:
     """Replace each stored transition that is not on the selected root."""
     p, axis = Point(m, at), ranking[0]
     for point in cases:

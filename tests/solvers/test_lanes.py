@@ -66,7 +66,7 @@ class TestFunctions:
         agree(found, reference(EVERYWHERE), relative, absolute)
 
     def test_log_gamma(self, lanes):
-        # SciPy overflows next to zero, and gives minus infinity at minus infinity, where C does not.
+        # SciPy differs from C next to zero, where it overflows, and at minus infinity.
         x = EVERYWHERE[~((np.abs(EVERYWHERE) < 1e-308) & (EVERYWHERE != 0) | (EVERYWHERE < -1e308))]
         agree(compute("math.lgamma(w[0])", lanes, x), special.gammaln(x), 1e-14, 1e-14)
 

@@ -140,10 +140,12 @@ def time_iteration(
             advice = "Narrow the grid to where an equilibrium exists."
             raise _unsolved(solution(history), label, f"The limit is {max_unsolved:.2%}. {advice}")
     except SolverError as error:
+        engine.confirm(tables)  # Faulty machine code would be the cause.
         if not accelerate:
             raise
         advice = "Try accelerate=0, which is slower and surer."
         raise SolverError(error.where, error.problem, error.residual, advice) from None
+    engine.confirm(tables)
     return solution(history)
 
 
@@ -178,6 +180,7 @@ def raw_sweep(
     tables = _working_tables(own, ahead, gain=1.0)
     engine.forecast(later.reshape(-1, len(model.columns)))
     engine.update(tables, tolerance, len(model.columns), recovery=1.0)
+    engine.confirm(tables, every=len(tables["solved"]) // 500 + 1)
     history = tables["change"].mean(keepdims=True)
     return Solution(model, parameters, chain, grid, None, history=history, **_by_shock(tables))
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from bailouts.solvers.lanes import machine
-from bailouts.solvers.recursive._kernels import roots, update
+from bailouts.solvers.recursive._kernels import paths, roots, update
 from bailouts.solvers.recursive._kernels.binding import addresses, layout
 from bailouts.solvers.recursive._kernels.point import NEWTON_STEPS, padded
+from bailouts.solvers.recursive.checks import confirm
 from bailouts.solvers.recursive.grid import Grid
 from bailouts.solvers.recursive.markov import MarkovChain
 from bailouts.solvers.recursive.model import Model, translate
@@ -19,6 +20,7 @@ Selection = tuple[str, str] | None
 
 _DIRECTIONS = {"highest": 1, "lowest": -1}
 _RETRY_ROUNDS = 6
+_CHECKED_AT_ONCE = 8192
 _STEPS_TOGETHER = 8  # A point that needs more Newton steps must not hold up the other lanes.
 
 
@@ -32,6 +34,7 @@ class Engine:
             raise ValueError(f"The grid's axes must be {model.states}, not {tuple(grid.axes)}.")
         if select and (select[0] not in _DIRECTIONS or select[-1] not in model.states):
             raise ValueError(f"select must be ('highest' or 'lowest', a state), not {select}.")
+        self.model, self.parameters, self.chain, self.grid = model, parameters, chain, grid
         self.shape = (len(chain), *grid.shape)
         self.code = translate(model, parameters, list(chain.values))
         self.ranking = (model.states.index(select[1]), _DIRECTIONS[select[0]]) if select else None
@@ -109,6 +112,26 @@ class Engine:
             hopeful = (starts >= 0).any(axis=1)
             attempt(pending[hopeful], starts[hopeful], 1, NEWTON_STEPS)
             fresh = solved & ~before
+
+    def confirm(self, tables: dict[str, np.ndarray], every: int = 1) -> None:
+        """Refuse machine code that differs from the model's Python functions at a grid point."""
+        model, chain, policy = self.model, self.chain, tables["policy"]
+        names, columns = [*chain.values, *model.states, *model.columns], self.code.forecasts
+        rows = len(columns) + len(model.states) + len(model.columns)
+        chosen, shocks = np.arange(0, len(policy), every), self.arrays["shocks"]
+        self.forecast(policy)
+        for points in np.array_split(chosen, len(chosen) // _CHECKED_AT_ONCE + 1):
+            drawn, found = points % len(chain), np.empty((rows, len(points)))
+            ahead = tables["transitions"][points, drawn]
+            given = {"points": points.copy(), "drawn": drawn, "ahead": ahead, "found": found}
+            self.run(paths.follow_one_shock, len(points), machine.LANES, policy=policy, **given)
+            shock, *place = np.unravel_index(points, self.shape)
+            states = map(np.take, self.grid.axes.values(), place)
+            expected = policy[points].T.copy()
+            expected[columns] = found[: len(columns)]
+            today = dict(zip(names, [*shocks[shock].T, *states, *policy[points].T], strict=True))
+            later = dict(zip(names, [*shocks[drawn].T, *ahead.T, *expected], strict=True))
+            confirm(model, self.parameters, today, later, self.code.equations, found[len(columns) :])
 
     def neighbours(self, points: np.ndarray) -> np.ndarray:
         """The points one step away along each axis, shocks included. At an edge, itself."""

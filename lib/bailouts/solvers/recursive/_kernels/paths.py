@@ -98,3 +98,18 @@ def scan(m: SimpleNamespace, cases: Iterator[Any], at: Layout, axis: int) -> Non
         for k in loop(m.trials.shape[0]):
             p.w.next_state[:] = p.ahead[m.following]
             m.implied[case, k] = m.trials[k] + excess(p, m.following, axis, m.trials[k], EXACT)
+
+
+def follow_one_shock(m: SimpleNamespace, cases: Iterator[Any], at: Layout) -> None:
+    """At grid points, all that the model's functions give if one next shock is certain."""
+    p = Point(m, at)
+    w = p.w
+    for case in cases:
+        p.load(m.points[case])
+        w.next_state[:] = m.ahead[case]
+        p.look(m.drawn[case], True)
+        w.expected[:] = w.integrand
+        for function in "system", "close", "move":
+            p.compute(function)
+        for row, value in enumerate([*w.forecast, *w.updated, *w.moved, *w.residual]):
+            m.found[row, case] = value

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numba.core import event
 
 from bailouts.solvers import SolverError
-from bailouts.solvers.recursive import Grid, refine, rouwenhorst, split, time_iteration
+from bailouts.solvers.lanes import machine
+from bailouts.solvers.recursive import Grid, raw_sweep, refine, rouwenhorst, split, time_iteration
 from bailouts.solvers.recursive._kernels import engine
 from bailouts.solvers.recursive.solve import _as_vector, _from_vector
 from recursive_toys import (
@@ -208,6 +208,27 @@ class TestUnsolvedPoints:
             solve_awkward(Awkward(shift=0.95))
 
 
+class TestRawSweep:
+    def test_it_applies_the_equations_once_to_the_tables_it_is_given(self):
+        s, p, random = solve_linear(), Linear(), np.random.default_rng(0)
+        policy, forecasts = random.normal(size=(2, *s.policy.shape))
+        ahead = random.uniform(-6, 6, s.transitions.shape)
+        given = policy.copy(), ahead.copy()
+        raw = raw_sweep(LINEAR, p, CHAIN, s.grid, *given, forecasts=forecasts)
+        later = s.grid.interpolate(forecasts, np.arange(3), ahead)
+        mean, x = np.einsum("ij,ipjc->cip", CHAIN.matrix, later), raw.on_grid()
+        assert x.price == pytest.approx(x.a + x.z + p.beta * mean[0])
+        assert x.total == pytest.approx(x.z + 0.2 * mean[2])
+        moved = p.rho * x.a[..., None] + p.feedback * later[..., 0]
+        assert raw.transitions[..., 0] == pytest.approx(moved)
+        assert raw.solved.all() and (given[0] == policy).all() and (given[1] == ahead).all()
+
+    def test_a_table_of_the_wrong_shape_is_refused(self):
+        s = solve_linear()
+        with pytest.raises(ValueError, match=r"transitions must have the shape \(3, 20, 3, 2\)"):
+            raw_sweep(LINEAR, Linear(), CHAIN, s.grid, s.policy, s.transitions[:, :5])
+
+
 class TestWarmStarts:
     def test_a_solution_is_its_own_fixed_point(self):
         assert len(solve_growth(start=solve_growth(tolerance=1e-8)).history) == 1
@@ -219,11 +240,10 @@ class TestWarmStarts:
         assert len(warm.history) < 0.8 * len(cold.history)
         assert warm.policy == pytest.approx(cold.policy, abs=1e-5)
 
-    def test_new_parameters_and_grids_compile_nothing(self):
+    def test_new_parameters_and_grids_compile_nothing(self, monkeypatch):
         solve_growth()
-        with event.install_recorder("numba:compile") as compilations:
-            solve_growth(33, Growth(0.3, 0.85, 0.05))
-        assert not compilations.buffer
+        monkeypatch.delattr(machine, "trace")
+        assert solve_growth(33, Growth(0.3, 0.85, 0.05)).solved.all()
 
 
 class TestRefinement:

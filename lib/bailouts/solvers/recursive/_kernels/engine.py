@@ -131,7 +131,9 @@ class Engine:
             expected[columns] = found[: len(columns)]
             today = dict(zip(names, [*shocks[shock].T, *states, *policy[points].T], strict=True))
             later = dict(zip(names, [*shocks[drawn].T, *ahead.T, *expected], strict=True))
-            confirm(model, self.parameters, today, later, self.code.equations, found[len(columns) :])
+            confirm(
+                model, self.parameters, today, later, self.code.equations, found[len(columns) :]
+            )
 
     def neighbours(self, points: np.ndarray) -> np.ndarray:
         """The points one step away along each axis, shocks included. At an edge, itself."""

@@ -3,39 +3,41 @@
 import logging
 import os
 import re
-import subprocess
-import sys
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat.v4 as nb
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from papermill.engines import NBClientEngine, papermill_engines
+from papermill.translators import PythonTranslator, papermill_translators
 
-from bailouts.chapters.kernel import INPUTS_TYPE
-from bailouts.chapters.source import BookError, Source
+from bailouts.chapters.defaults import as_code
+from bailouts.chapters.launcher import manager_class
+from bailouts.chapters.source import DEFAULTS_VARIABLE, FORKS_VARIABLE, RUN_TAGS, Source
 
 _ANSI = re.compile(r"\x1b\[[0-9;]*m")
-_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_KERNEL = {"name": "bailouts", "display_name": "Python 3", "language": "python"}
+_AGENT = "__import__('bailouts.chapters.kernel').chapters.kernel"
 
 
-class _ThisPython(AsyncKernelManager):
-    """Starts the running interpreter, whatever other "python3" kernel the user has."""
+class Fault(NamedTuple):
+    """Why a run stopped."""
 
-    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        # What cells print reaches the notebook. All that is left here is noise at shutdown.
-        await super().start_kernel(stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
+    place: str
+    error_name: str
+    cause: str
+    calls: list[str]
+    """The calls that led from the cell to the error."""
 
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        launch = ["-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        # An idle thread that spins would slow the chapters that run beside this one.
-        env = {"OMP_WAIT_POLICY": "passive", "MPLBACKEND": "inline"}
-        argv = [sys.executable, *launch, "--HistoryManager.enabled=False"]
-        return KernelSpec(argv=argv, language="python", env=env)
+
+class Outcome(NamedTuple):
+    """Each code cell's outputs as far as the run came, and the agent's report or the fault."""
+
+    outputs: list[list[Any]]
+    report: dict[str, Any]
+    fault: Fault | None
 
 
 class _Engine(NBClientEngine):
@@ -51,38 +53,34 @@ class _Engine(NBClientEngine):
         return super().execute_managed_notebook(manager, kernel_name, **options)
 
 
+class _Translator(PythonTranslator):
+    """Papermill's own would turn a tuple or a set into text."""
+
+    @classmethod
+    def translate(cls, value: Any) -> str:
+        return as_code(value)
+
+
 papermill_engines.register("bailouts", _Engine)
+papermill_translators.register("bailouts", _Translator)
 logging.getLogger("papermill").setLevel(logging.CRITICAL)
 logging.getLogger("papermill.translators").setLevel(logging.CRITICAL)
 
 
-def run_cells(
-    source: Source, parameters: dict[str, Any], status: Path
-) -> tuple[list[list[Any]], dict[str, str]]:
-    """Execute a chapter. Return each code cell's outputs, and the digests of what it read."""
-    agent = "__import__('bailouts.chapters.kernel').chapters.kernel"
-    cells = [nb.new_code_cell(f"{agent}.begin({str(status)!r})")]
-    for number, cell in enumerate(source.cells):
-        tags = [tag for tag in cell.tags if tag in ("parameters", "raises-exception")]
-        cells.append(nb.new_code_cell(cell.code, metadata={"tags": tags, "number": number}))
-    cells.append(nb.new_code_cell(f"{agent}.finish()"))
-    current = 0
+def run_cells(source: Source, parameters: dict[str, Any], status: Path) -> Outcome:
+    """Execute a chapter. The kernel says in the file ``status`` how far it has come."""
+    begun: list[Any] = []
 
     def started(cell: Any) -> None:
-        nonlocal current
-        current = cell.metadata.get("number", current)
-        status.write_text(f"cell {current + 1}/{len(source.cells)}", "utf-8")
+        begun.append(cell)
+        if "number" in cell.metadata:
+            with suppress(OSError):
+                status.write_text(f"cell {cell.metadata.number + 1}/{len(source.cells)}", "utf-8")
 
-    class Manager(_ThisPython):
-        def __init__(self, **settings: Any) -> None:
-            super().__init__(**settings)
-            if os.name == "posix":
-                # Sockets in a private folder: nothing listens on the network, no port can clash.
-                self.transport, self.ip = "ipc", str(status.with_name("socket"))
-
+    died = False
     try:
-        executed = papermill.execute_notebook(
-            nb.new_notebook(cells=cells, metadata={"kernelspec": _KERNEL}),
+        papermill.execute_notebook(
+            _notebook(source, parameters, status),
             None,
             parameters=parameters,
             engine_name="bailouts",
@@ -90,18 +88,43 @@ def run_cells(
             request_save_on_cell_execute=False,
             start_timeout=300,
             started=started,
-            kernel_manager_class=Manager,
+            kernel_manager_class=manager_class(status.parent),
         )
-    except papermill.PapermillExecutionError as error:
-        trace = _ANSI.sub("", "\n".join(error.traceback))
-        found = re.search(r"In\[\d+\], line (\d+)", trace)
-        where = source.place(current, int(found[1]) if found else 1)
-        raise BookError(f"{where}: {error.ename}: {error.evalue}\n{trace}") from None
+    except papermill.PapermillExecutionError:
+        pass  # It raises for a cell that is meant to fail too. The last cell begun tells which.
     except DeadKernelError:
-        raise BookError(
-            f"{source.place(current, 1)}: the kernel died in this cell. It may be out of memory."
-        ) from None
-    outputs = {c.metadata.number: c.outputs for c in executed.cells if "number" in c.metadata}
-    if not executed.cells[-1].outputs:
-        raise BookError(f"{source.place(current, 1)}: this cell ended the run early.")
-    return list(outputs.values()), dict(executed.cells[-1].outputs[-1].data[INPUTS_TYPE])
+        died = True
+    shown = {cell.metadata.number: cell.outputs for cell in begun if "number" in cell.metadata}
+    outputs = [shown.get(number, []) for number in range(len(source.cells))]
+    last, number = begun[-1], max(shown, default=0)
+    if error := next((out for out in last.outputs if out.output_type == "error"), None):
+        return Outcome(outputs, {}, _fault(source, number, error))
+    if "report" in last.metadata and last.outputs:
+        return Outcome(outputs, last.outputs[-1].data["application/json"], None)
+    cause = "The kernel died in this cell. It may be out of memory." if died else "The run ended."
+    return Outcome(outputs, {}, Fault(source.place(number, 1), "", cause, []))
+
+
+def _notebook(source: Source, parameters: dict[str, Any], status: Path) -> Any:
+    forked, new_defaults = (name in os.environ for name in (FORKS_VARIABLE, DEFAULTS_VARIABLE))
+    cells = [nb.new_code_cell(f"{_AGENT}.begin({str(status)!r}, {forked}, {new_defaults})")]
+    for number, cell in enumerate(source.cells):
+        tags = [tag for tag in cell.tags if tag in RUN_TAGS]
+        cells.append(nb.new_code_cell(cell.code, metadata={"tags": tags, "number": number}))
+    kept = [f"{n!r}: {as_code(v)}" for n, v in source.parameters().items() if n not in parameters]
+    arguments = f"{source.name!r}, {{{', '.join(kept)}}}, {bool(parameters) or new_defaults}"
+    cells.append(nb.new_code_cell(f"{_AGENT}.finish({arguments})", metadata={"report": True}))
+    return nb.new_notebook(cells=cells, metadata={"kernelspec": _KERNEL})
+
+
+def _fault(source: Source, number: int, error: Any) -> Fault:
+    trace = _ANSI.sub("", "\n".join(error.traceback))
+    # An error that was raised from another comes last, and its trace begins in the failed cell.
+    trace = trace.rpartition("Traceback (most recent call last)")[2]
+    found = re.search(r"In\[\d+\], line (\d+)", trace)
+    line = int(found[1]) if found else 1
+    calls = re.findall(r"^File (.+:\d+), in ([^(\n]+)", trace, re.MULTILINE)
+    code = source.cells[number].code.split("\n")[line - 1 : line]
+    cause = error.evalue or "".join(code).strip()
+    places = [f"{place}, in {function}" for place, function in calls]
+    return Fault(source.place(number, line), error.ename, cause, places)

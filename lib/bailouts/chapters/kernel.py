@@ -19,8 +19,6 @@ from bailouts.chapters.defaults import differences, two_defaults
 from bailouts.page import checks, output
 from bailouts.paths import PACKAGE, book_root
 
-REPORT_TYPE = "application/vnd.bailouts.inputs+json"
-
 _open = ExitStack()
 _notices: list[str] = []
 _imported_by_cells: set[str] = set()
@@ -53,7 +51,7 @@ def finish(name: str, settings: dict[str, Any], overridden: bool) -> None:
         if origin(namespace_of(package)) == "installed":
             inputs[f"package:{package}"] = package_digest(package)
     report = {"inputs": inputs, "unseen": record.unseen[:1], "notices": _notices}
-    display({REPORT_TYPE: report}, raw=True)
+    display({"application/json": report}, raw=True)
     gc.freeze()  # The process is about to end, and need not sweep its memory first.
 
 

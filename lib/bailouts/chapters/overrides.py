@@ -75,7 +75,7 @@ def warn_of_unused(changes: Overrides, source: Source, inputs: dict[str, str]) -
     """Say which forks a finished run never asked for."""
     asked = {read(name.split(":", 2)[2]).path for name in inputs if name.startswith("model:")}
     for name, fork in changes.forks.items():
-        if fork.path not in asked:
+        if fork.path not in asked | {source.path}:
             say_once(f"--use has no effect: {source.name} never loads the model of {name}.")
             changes.account.append(f"This run never loaded the model of {name}.")
 

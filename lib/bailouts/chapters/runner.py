@@ -4,22 +4,27 @@ import copy
 import functools
 import importlib.metadata
 import json
+import os
 import re
 import sys
 import tempfile
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
-from bailouts.cache import Store, library
+from bailouts.cache import reads
 from bailouts.cache.files import digest
-from bailouts.chapters.engine import run_cells
-from bailouts.chapters.kernel import file_digest
-from bailouts.chapters.source import BookError, Source, read
-from bailouts.paths import book_root
+from bailouts.cache.store import Store
+from bailouts.chapters import loader  # noqa: F401  (it knows how to check an imported model)
+from bailouts.chapters.defaults import as_code
+from bailouts.chapters.engine import Fault, run_cells
+from bailouts.chapters.errors import BookError
+from bailouts.chapters.redefinitions import redefinitions
+from bailouts.chapters.source import DEFAULTS_VARIABLE, FORKS_VARIABLE, Source, read
+from bailouts.notices import say_once
 
 PROFILES = ("default", "paper")
 
@@ -36,6 +41,9 @@ class Run:
     parameters: dict[str, Any]
     seconds: float
     reused: bool = False
+    notices: list[str] = field(default_factory=list)
+    unseen: list[str] = field(default_factory=list)
+    """What the run did that ``inputs`` cannot capture."""
 
     def notebook(self, source: Source) -> Any:
         """The chapter's present prose around this run's outputs."""
@@ -45,24 +53,36 @@ class Run:
             cell.outputs, cell.execution_count = nbformat.from_dict(outputs), count
         settings = [cell for cell in code if "parameters" in cell.metadata.get("tags", ())]
         if self.parameters:
-            lines = [f"{name} = {value!r}" for name, value in self.parameters.items()]
+            lines = [f"{name} = {as_code(value)}" for name, value in self.parameters.items()]
             settings[0].source += "\n".join(["", "", "# Set for this run", *lines])
         notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
         return notebook
 
 
-def execute(source: Source, profile: str = "default") -> Run:
+class RunFailed(BookError):
+    """A cell failed. ``run`` has the outputs up to that cell, with its whole traceback."""
+
+    def __init__(self, source: Source, run: Run, fault: Fault) -> None:
+        self.source, self.run = source, run
+        self.place, self.error_name, self.cause = fault.place, fault.error_name, fault.cause
+        heading = ": ".join(filter(None, [fault.place, fault.error_name, fault.cause]))
+        super().__init__("\n  by way of ".join([heading, *fault.calls]))
+
+
+def execute(source: Source, profile: str = "default", force: bool = False) -> Run:
     """The book's run of a chapter: the stored one, unless something that it read has changed."""
     parameters = profile_parameters(source, profile)
-    key = digest(json.dumps([source.code_digest(), parameters, _packages()]))
+    changes = [os.environ.get(name) for name in (FORKS_VARIABLE, DEFAULTS_VARIABLE)]
+    key = digest(json.dumps([source.name, source.code_digest(), parameters, changes, _packages()]))
     store = Store("runs")
-    with store.lock(key):
-        if stored := store.load(key):
-            run = Run(**json.loads(stored) | {"reused": True})
-            if all(_current(name) == seen for name, seen in run.inputs.items()):
-                return run
+    with store.turn(key):
+        if not force and (stored := store.load(key)):
+            return _with_notices(source, Run(**json.loads(stored) | {"reused": True}))
         run = execute_with(source, parameters)
-        store.save(key, json.dumps(asdict(run)))
+        if run.unseen:
+            say_once(f"{source.name} runs again each time, because it {run.unseen[0]}.")
+        else:
+            store.save(key, json.dumps(asdict(run)), run.inputs)
     return run
 
 
@@ -78,10 +98,24 @@ def execute_with(source: Source, parameters: dict[str, Any]) -> Run:
     with tempfile.TemporaryDirectory() as scratch:
         status = running[source.name] = Path(scratch) / "status"
         try:
-            outputs, inputs = run_cells(source, parameters, status)
+            outputs, report, fault = run_cells(source, parameters, status)
         finally:
             running.pop(source.name, None)
-    return Run(outputs, inputs, parameters, time.monotonic() - start)
+    seconds = time.monotonic() - start
+    if fault:
+        raise RunFailed(source, _with_notices(source, Run(outputs, {}, parameters, seconds)), fault)
+    return _with_notices(source, Run(outputs, parameters=parameters, seconds=seconds, **report))
+
+
+def _with_notices(source: Source, run: Run) -> Run:
+    for notice in [*redefinitions(source), *run.notices]:
+        say_once(notice)
+    return run
+
+
+def outputs_digest(run: Run) -> str:
+    """A hash of all that a run showed, for a page that draws on it."""
+    return digest(json.dumps(run.outputs))
 
 
 def profile_parameters(source: Source, profile: str) -> dict[str, Any]:
@@ -96,17 +130,12 @@ def _packages() -> list[str]:
     return [sys.version, *(f"{name} {importlib.metadata.version(name)}" for name in names)]
 
 
-def _current(name: str) -> str:
-    kind, _, which = name.partition(":")
-    if kind == "module":
-        return library.module_digest(which)
-    if kind == "file":
-        return file_digest(book_root() / which)
-    if kind == "scores":
-        from bailouts.chapters.scores import collect
-
-        return digest(json.dumps(collect(which)))
+def _run_digest(which: str) -> str:
+    profile, _, name = which.partition(":")
     try:
-        return read(which).code_digest("model")
+        return outputs_digest(execute(read(name), profile))
     except BookError:
-        return "missing"
+        return "failed"
+
+
+reads.KINDS["run"] = _run_digest

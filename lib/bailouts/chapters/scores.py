@@ -1,12 +1,11 @@
 """The rows of the scorecard, gathered from the runs of the chapters."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
-from bailouts.cache.files import digest
-from bailouts.chapters import contents, kernel
-from bailouts.chapters.runner import Run, execute
+from bailouts.cache import reads
+from bailouts.chapters import contents
+from bailouts.chapters.runner import Run, execute, outputs_digest
 from bailouts.page.scoring import SCORES_KEY
 from bailouts.paths import book_root
 
@@ -25,7 +24,11 @@ def rows_of(runs: Mapping[str, Run]) -> list[dict[str, Any]]:
 def collect(profile: str = "default") -> list[dict[str, Any]]:
     """Every row of the scorecard. Chapters that are out of date run first."""
     published = book_root() / "data" / "published"
-    scored = [page for page in contents.pages() if (published / f"{page.name}.csv").is_file()]
-    rows = rows_of({page.name: execute(page, profile) for page in scored})
-    kernel.inputs[f"scores:{profile}"] = digest(json.dumps(rows))
-    return rows
+    reads.note_path("file", str(book_root() / "_toc.yml"))
+    runs = {}
+    for page in contents.pages():
+        reads.note_path("presence", str(file := published / f"{page.name}.csv"))
+        if file.is_file():
+            runs[page.name] = execute(page, profile)
+            reads.note({f"run:{profile}:{page.name}": outputs_digest(runs[page.name])})
+    return rows_of(runs)

@@ -1,6 +1,6 @@
 """What a chapter uses to put results on its page. Importing it sets the book's plot style."""
 
-from bailouts.page.checks import report_failed_checks
+from bailouts.page.checks import compare_defaults, report_failed_checks
 from bailouts.page.diagram import Diagram
 from bailouts.page.output import figure, quote, table
 from bailouts.page.scoring import Estimate, score
@@ -14,6 +14,7 @@ __all__ = [
     "Diagram",
     "Estimate",
     "Slider",
+    "compare_defaults",
     "explore",
     "figure",
     "quote",

@@ -1,9 +1,14 @@
-"""Letting a changed model run to the end of a chapter, with a list of the claims it breaks."""
+"""Watching over a fork: the claims that its changes break, and defaults that part ways."""
 
 import ast
 import sys
+from collections.abc import Sequence
+from typing import Any
 
 from IPython import get_ipython
+
+from bailouts.chapters.defaults import assigned_values, parameters_class, two_defaults
+from bailouts.page import output
 
 
 class _Report(ast.NodeTransformer):
@@ -37,3 +42,30 @@ def report_failed_checks() -> None:
     shell = get_ipython()
     if shell and not any(isinstance(other, _Report) for other in shell.ast_transformers):
         shell.ast_transformers.append(_Report())
+
+
+class _Comparison:
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = set(names)
+        self.values: dict[str, Any] = {}
+
+    def __call__(self, result: Any) -> None:
+        if not result or not result.success:
+            return
+        shell = get_ipython()
+        statements = ast.parse(shell.transform_cell(result.info.raw_cell)).body
+        if self.names <= assigned_values(statements).keys():
+            self.values = {name: shell.user_ns[name] for name in self.names}
+        elif not parameters_class(statements):
+            return
+        for fault in two_defaults("this fork", self.values, shell.user_ns.get("Parameters")):
+            print(fault, file=sys.stderr)
+
+
+def compare_defaults(names: Sequence[str]) -> None:
+    """In a live notebook, warn when the parameters cell and ``Parameters`` differ on these names."""
+    shell = get_ipython()
+    if shell and not output.building:  # A run from the command line makes the same comparison.
+        callbacks = shell.events.callbacks["post_run_cell"]
+        callbacks[:] = [other for other in callbacks if not isinstance(other, _Comparison)]
+        shell.events.register("post_run_cell", _Comparison(names))

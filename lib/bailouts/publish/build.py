@@ -5,14 +5,15 @@ from pathlib import Path
 
 from bailouts.cache.files import write_if_changed
 from bailouts.chapters import contents
-from bailouts.chapters.runner import execute
+from bailouts.chapters.runner import Run, RunFailed, execute
 from bailouts.chapters.schedule import run_all
-from bailouts.chapters.source import BookError, read
+from bailouts.chapters.source import BookError, Source, read
 from bailouts.paths import build_folder
 from bailouts.publish import scorecard
 from bailouts.publish.export import refuse_to_overwrite, write_notebook
 from bailouts.publish.labels import book_labels
 from bailouts.publish.plain_notebook import plain_notebook
+from bailouts.publish.run_notebook import default_path, write_run
 from bailouts.publish.site import write_site
 
 
@@ -24,7 +25,7 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
     folder = output or (build_folder() / "preview" if names else build_folder())
     _spare_other_files(folder)
     chapters = [page for page in pages if page.cells]
-    done = run_all(chapters, lambda chapter: execute(chapter, profile), jobs)
+    done = run_all(chapters, lambda chapter: _execute(chapter, profile), jobs)
     runs = {page.name: run for page, run in zip(chapters, done, strict=True)}
     rows = scorecard.rows_of(runs)
     _spare_other_files(folder)  # Again, since the chapters may have taken an hour.
@@ -45,6 +46,15 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
         download = folder / "html" / "_sources" / "book" / f"{page.name}.ipynb"
         write_notebook(download, plain_notebook(page, notebooks[page.name], labels))
     return folder / "html" / "index.html"
+
+
+def _execute(chapter: Source, profile: str) -> Run:
+    try:
+        return execute(chapter, profile)
+    except RunFailed as failure:
+        write_run(path := default_path(chapter), chapter, failure.run)
+        failure.args = (f"{failure}\nThe notebook as far as that cell is {path}",)
+        raise
 
 
 def _spare_other_files(folder: Path) -> None:

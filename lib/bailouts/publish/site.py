@@ -52,6 +52,8 @@ def _stage(notebooks: Mapping[str, Any], staging: Path, preview: bool) -> None:
         (staging / "book" / f"{name}.md").unlink(missing_ok=True)
         _write_page(notebook, staging / "book" / f"{name}.ipynb")
     config = yaml.safe_load((staging / "_config.yml").read_text("utf-8"))
+    extensions = config.get("sphinx", {}).get("extra_extensions", [])
+    extensions[:] = [name for name in extensions if name != "bailouts.publish.takeover"]
     config["execute"] = {"execute_notebooks": "off"}
     sources = sorted(staging.glob("book/**/*.bib"))
     config["bibtex_bibfiles"] = [source.relative_to(staging).as_posix() for source in sources]

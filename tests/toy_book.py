@@ -112,10 +112,10 @@ class ToyBook:
         entry = "@misc{berndt2019, author={Berndt, Antje}, title={The Decline}, year={2019}}"
         (root / "book" / "references.bib").write_text(entry, "utf-8")
 
-    def start(self, *arguments):
+    def start(self, *arguments, program="bailouts"):
         env = {name: value for name, value in os.environ.items() if "BAILOUTS" not in name}
         return subprocess.Popen(
-            [Path(sys.executable).with_name("bailouts"), *map(str, arguments)],
+            [Path(sys.executable).with_name(program), *map(str, arguments)],
             cwd=self.root,
             env=env | {"PYTHONPATH": str(self.root / "lib")},
             stdout=subprocess.PIPE,
@@ -125,8 +125,8 @@ class ToyBook:
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
 
-    def command(self, *arguments, fails=False):
-        process = self.start(*arguments)
+    def command(self, *arguments, fails=False, **options):
+        process = self.start(*arguments, **options)
         said = process.communicate(timeout=600)[0]
         assert process.returncode == (1 if fails else 0), said
         return said
@@ -147,6 +147,6 @@ class ToyBook:
         log.unlink(missing_ok=True)
         return names
 
-    def page(self):
-        html = (self.root / "_build/html/book/toy/result.html").read_text("utf-8")
+    def page(self, name="result"):
+        html = (self.root / f"_build/html/book/toy/{name}.html").read_text("utf-8")
         return re.sub(r"<[^>]+>", "", html)

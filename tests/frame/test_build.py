@@ -13,8 +13,9 @@ def book(tmp_path):
 
 
 def test_the_published_number_follows_every_input_and_prose_reruns_nothing(book):
-    book.command("build")
+    book.command("build", ".", program="jupyter-book")
     assert "the answer is 60 units" in book.page()
+    assert "Berndt (2019)" in book.page("model")
     # The notebook and the chapter that imports it share one solution.
     assert book.executions() == ["model", "result", "solve"]
     with (book.root / "_build/scorecard.csv").open() as stream:
@@ -26,6 +27,7 @@ def test_the_published_number_follows_every_input_and_prose_reruns_nothing(book)
     book.edit("book/toy/model.md", "As in", "More\n\nlines, as in")
     book.edit("book/toy/result.md", "units", "widgets")
     book.edit("lib/bailouts/solvers/toy.py", "2 * x", "2 * x  # a comment")
+    book.edit("lib/bailouts/publish/site.py", "import os\n", "import os\nimport math\n")
     book.command("build")
     assert "the answer is 60 widgets" in book.page()
     assert book.executions() == []
@@ -43,6 +45,11 @@ def test_the_published_number_follows_every_input_and_prose_reruns_nothing(book)
     book.edit("book/toy/model.md", "3 * double", "4 * double")
     book.command("build")
     assert "the answer is 2000 widgets" in book.page()
+
+
+def test_jupyter_book_names_the_command_when_it_cannot_do_the_work(book):
+    said = book.command("build", ".", "--builder", "latex", program="jupyter-book", fails=True)
+    assert "bailouts build" in said and "Traceback" not in said and book.executions() == []
 
 
 def test_faults_fail_the_build_and_name_the_line(book):

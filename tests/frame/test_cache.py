@@ -1,16 +1,22 @@
-import dataclasses
+import datetime
+import errno
 import json
+import os
+import re
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bailouts import chapter
-from bailouts.cache import Store, cached, fingerprint, load_source, store
-from bailouts.chapters.source import BookError
-from toy_book import HEADER, cell
+from bailouts import solve_many
+from bailouts.cache import Store, archive, cached, compiled, fingerprint, upkeep
+from bailouts.cli import main
+from bailouts.notices import BookWarning
+from bailouts.paths import cache_folder
 
 LEAVES = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text()
 NESTED = st.recursive(
@@ -18,11 +24,7 @@ NESTED = st.recursive(
 )
 
 
-@pytest.fixture(autouse=True, scope="module")
-def private_cache(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("BAILOUTS_CACHE", str(tmp_path_factory.mktemp("cache")))
-        yield
+pytestmark = pytest.mark.usefixtures("private_cache")
 
 
 @given(NESTED)
@@ -36,14 +38,68 @@ def test_different_values_have_different_keys(first, second):
     assert (fingerprint(first) == fingerprint(second)) == (repr(first) == repr(second))
 
 
-def test_tables_keep_their_labels_and_types():
-    index = pd.MultiIndex.from_product([["a", "b"], [1, 2]], names=["firm", None])
-    dates = pd.date_range("2008-09-15", periods=4)
-    frame = pd.DataFrame({"x": [0.1, np.nan, 2, 3], "name": list("pqrs"), "date": dates}, index)
-    Store("test").save("key", [frame, frame["x"]])
-    back = Store("test").load("key")
-    pd.testing.assert_frame_equal(back[0], frame)
-    pd.testing.assert_series_equal(back[1], frame["x"])
+def awkward_table():
+    days = pd.date_range("2008-09-15", periods=3, freq="B", name="day")
+    columns = {
+        "float32": np.float32([0.1, np.nan, 2]),
+        "text": ["p", None, "r"],
+        "objects": pd.Series(["p", None, 3], days, object),
+        "all text objects": pd.Series(list("pqr"), days, object),
+        "nullable": pd.array([1, None, 3], "Int64"),
+        "flags": pd.array([True, None, False], "boolean"),
+        "strings": pd.array(["a", None, "c"], "string"),
+        "rating": pd.Categorical(["B", None, "AAA"], ["C", "B", "AAA"], ordered=True),
+        "bins": pd.cut([1.0, 2.0, 3.0], 2),
+        "zoned": days.tz_localize("America/New_York"),
+        "quarter": days.to_period("Q"),
+        "span": days - days[0],
+    }
+    frame = pd.DataFrame(columns, days).rename_axis(columns="what")
+    frame.attrs = {"source": "mine.csv", "dropped": pd.DataFrame({"rows": [3]}), "on": days[0]}
+    return frame
+
+
+def assert_same(one, other):
+    assert type(one) is type(other)
+    exact = {"check_exact": True, "check_index_type": True}
+    if isinstance(one, pd.DataFrame):
+        pd.testing.assert_frame_equal(one, other, check_column_type=True, **exact)
+        assert_same(one.attrs, other.attrs)
+    elif isinstance(one, pd.Series):
+        pd.testing.assert_series_equal(one, other, **exact)
+        assert_same(one.attrs, other.attrs)
+    elif isinstance(one, dict):
+        assert_same(list(one.items()), list(other.items()))
+    elif isinstance(one, list | tuple):
+        for pair in zip(one, other, strict=True):
+            assert_same(*pair)
+    else:
+        assert repr(one) == repr(other) and np.isfortran(np.asarray(one)) == np.isfortran(
+            np.asarray(other)
+        )
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        awkward_table,
+        lambda: awkward_table().iloc[:0],
+        lambda: awkward_table().set_index(["rating", "quarter"], append=True),
+        lambda: awkward_table().set_index("bins")["nullable"].rename(("a", 1)),
+        lambda: pd.DataFrame(np.eye(2), columns=["same", "same"]),
+        lambda: pd.DataFrame(np.eye(2), pd.period_range("2008", periods=2, freq="Q")),
+        lambda: [np.float64(0.1), np.float32(0.1), np.int8(3), np.True_, 1j, None, b"x"],
+        lambda: {np.int64(1): np.datetime64("2008-09-15"), (1, 2): datetime.date(2008, 9, 15)},
+        lambda: [np.asfortranarray(np.arange(900.0).reshape(30, 30)), np.arange(9000)[::3]],
+        lambda: np.ma.masked_less([1.0, -1.0], 0),
+        lambda: None,
+    ],
+)
+def test_a_hit_equals_a_miss_and_the_plain_call(make, capsys):
+    solve = cached(lambda: print("miss") or make())
+    assert_same(solve(), make())
+    assert_same(solve(), make())
+    assert capsys.readouterr().out == "miss\n"
 
 
 def test_nothing_is_pickled():
@@ -51,102 +107,93 @@ def test_nothing_is_pickled():
         Store("test").save("key", {"value": np.array([object()])})
 
 
-@given(st.floats(0, 1, exclude_max=True), st.booleans())
-def test_damage_never_changes_an_answer(where, cut):
-    entries = Store("test")
-    entries.save("key", np.arange(50.0))
-    content = bytearray(entries.path("key").read_bytes())
+@given(st.floats(0, 1, exclude_max=True), st.booleans(), st.booleans())
+def test_damage_never_changes_an_answer(where, cut, in_shared_array):
+    entries, value = Store("solutions"), np.arange(600.0)
+    entries.save("key", value)
+    assert np.array_equal(entries.load("key"), value)
+    file = archive.shared_files(entries.path("key"))[0] if in_shared_array else entries.path("key")
+    content = bytearray(file.read_bytes())
     at = int(where * len(content))
     content[at] ^= 0x10
-    entries.path("key").write_bytes(content[:at] if cut else content)
+    file.write_bytes(content[:at] if cut else content)
     back = entries.load("key")
-    assert back is None or np.array_equal(back, np.arange(50.0))
+    assert back is None or np.array_equal(back, value)
 
 
-def test_an_entry_of_another_format_is_not_misread(monkeypatch):
+def test_an_entry_of_a_later_format_is_not_misread(monkeypatch):
     Store("test").save("key", 1.0)
-    with np.load(Store("test").path("key")) as archive:
-        assert json.loads(archive["header"].tobytes())["format"] == 1
-    monkeypatch.setattr(store, "FORMAT_VERSION", 2)
+    with np.load(Store("test").path("key")) as stored:
+        assert json.loads(stored["header"].tobytes())["format"] == 2
+    monkeypatch.setattr(archive, "FORMAT_VERSION", 1)
     assert Store("test").load("key") is None
 
 
-MODEL = """
-from dataclasses import dataclass
-import numpy as np
-
-SCALE = 2.0
-
-@dataclass(frozen=True)
-class Parameters:
-    beta: float = 0.9
-
-    @property
-    def rate(self):
-        return 1 / self.beta
-
-def inner(x, power=2):
-    return [np.exp(SCALE * item) ** power for item in x]
-
-def unused():
-    return 1
-
-def solve(p=Parameters()):
-    '''Words.'''
-    return inner([p.rate])
-"""
+def test_an_entry_of_format_1_opens_whole():
+    labels = [["firm", [{"list": ["a", "b"]}, "str"]]]
+    column = [{"array": 0}, "float64"]
+    frame = {"frame": [[[None, [{"list": ["x"]}, "str"]]], labels, [column]]}
+    value = {"tuple": [frame, {"series": ["x", labels, column]}]}
+    header = json.dumps({"format": 1, "key": "old", "arrays": 1, "value": value}).encode()
+    Store("test").save("old", None)
+    np.savez(Store("test").path("old"), [0.5, 2.0], header=np.frombuffer(header, np.uint8))
+    expected = pd.DataFrame({"x": [0.5, 2.0]}, pd.Index(["a", "b"], name="firm"))
+    assert_same(Store("test").load("old"), (expected, expected["x"]))
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "matters"),
-    [
-        ("SCALE = 2.0", "SCALE = 2.5", True),
-        ("np.exp", "np.log", True),
-        ("power=2", "power=3", True),
-        ("1 / self", "2 / self", True),
-        ("= 0.9", "= 0.8", True),
-        ("return 1\n", "return 2\n", False),
-        ("Words.", "Other words.", False),
-        ("def inner", "# A comment.\n\n\ndef inner", False),
-    ],
-)
-def test_a_key_follows_the_code_that_is_reached(old, new, matters):
-    before, after = load_source(MODEL), load_source(MODEL.replace(old, new))
-    assert (fingerprint(before.solve) != fingerprint(after.solve)) == matters
+def test_a_result_that_cannot_be_stored_is_returned_with_one_warning():
+    with pytest.warns(BookWarning, match="is not cached. Cannot store a range") as said:
+        assert [cached(lambda n: range(n))(n) for n in (2, 3)] == [range(2), range(3)]
+    assert len(said) == 1
 
 
-def test_a_file_argument_is_keyed_by_its_contents(tmp_path):
-    read = cached(load_source("def read(path):\n    return path.read_text()").read)
-    file = tmp_path / "input.txt"
-    for text in ("one", "two"):
-        file.write_text(text)
-        assert read(file) == text
+def refuse_writes(monkeypatch, code):
+    """Tests may run as root, whom no permission stops."""
+
+    def refuse(*_, **__):
+        raise OSError(code, os.strerror(code))
+
+    for owner, name in ((os, "replace"), (os, "utime"), (os, "unlink"), (FileLock, "acquire")):
+        monkeypatch.setattr(owner, name, refuse)
 
 
-def test_chapter_runs_model_cells_only_and_follows_edits_to_what_it_imports(tmp_path):
-    inner, outer = tmp_path / "inner é.md", tmp_path / "outer.md"
-    code = f"from bailouts import chapter\ninner = chapter({str(inner)!r})"
-    outer.write_text(HEADER + cell(code, "model") + cell("raise SystemExit"), "utf-8")
-    for beta in (0.9, 0.5):
-        inner.write_text(HEADER + cell(MODEL.replace("0.9", str(beta)), "model"), "utf-8")
-        assert dataclasses.asdict(chapter(outer).inner.Parameters()) == {"beta": beta}
-    assert chapter(outer) is chapter(outer)
+def logged(x, start=None):
+    print("solving", x)
+    return np.full(1000, x)
 
 
-def test_a_model_error_points_at_the_chapter_line(tmp_path):
-    path = tmp_path / "broken.md"
-    path.write_text(HEADER + "\nWords.\n" + cell("x = 1\ny = x / 0", "model"), "utf-8")
-    with pytest.raises(ZeroDivisionError) as caught:
-        chapter(path)
-    assert path.read_text().split("\n")[caught.traceback[-1].lineno] == "y = x / 0"
+@pytest.mark.parametrize("code", [errno.EROFS, errno.ENOSPC], ids=["read-only", "full"])
+def test_a_cache_that_cannot_be_written_serves_hits_and_loses_no_result(code, monkeypatch, capsys):
+    cached(logged)(1.0), solve_many(logged, [1.0])
+    refuse_writes(monkeypatch, code)
+    capsys.readouterr()
+    with warnings.catch_warnings(action="error"):
+        assert cached(logged)(1.0)[0] == solve_many(logged, [1.0])[0][0] == 1.0
+    assert capsys.readouterr().out == ""
+    with pytest.warns(BookWarning, match=re.escape(str(cache_folder()))) as said:
+        assert cached(logged)(2.0)[0] == solve_many(logged, [2.0])[0][0] == 2.0
+        assert compiled(lambda x: 2 * x)(4) == 8
+    assert len(said) == 1 and os.strerror(code) in str(said[0].message)
 
 
-def test_chapter_refuses_a_page_without_a_model_and_a_model_that_imports_itself(tmp_path):
-    path = tmp_path / "page.md"
-    path.write_text(HEADER + cell("x = 1"), "utf-8")
-    with pytest.raises(BookError, match="no cell tagged 'model'"):
-        chapter(path)
-    code = f"from bailouts import chapter\nchapter({str(path)!r})"
-    path.write_text(HEADER + cell(code, "model"), "utf-8")
-    with pytest.raises(BookError, match="imports itself"):
-        chapter(path)
+def test_no_solution_is_stored_twice(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAILOUTS_CACHE", str(tmp_path))
+    solve = cached(lambda x: np.full(100_000, x))
+    solve_many(lambda x, start: {"policy": solve(x).copy()}, [1.0, 2.0])
+    assert 1.6e6 < sum(map(upkeep.size, upkeep.PARTS)) < 1.7e6
+
+
+def test_pruning_keeps_what_is_in_use_and_what_is_not_the_cache_s(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("BAILOUTS_CACHE", str(tmp_path))
+    solve = cached(logged)
+    solve(1.0), solve(2.0)
+    (tmp_path / "solutions/homework.npz").write_text("mine")
+    for file in tmp_path.glob("*/*"):
+        os.utime(file, (0, 0))
+    solve(2.0)
+    assert main(["cache", "--prune"]) == 0
+    assert str(tmp_path) in capsys.readouterr().out and len(upkeep.files("arrays")) == 1
+    solve(2.0), solve(1.0)
+    assert capsys.readouterr().out == "solving 1.0\n"
+    assert main(["cache", "--prune", "0"]) == 0
+    assert [file.name for file in tmp_path.glob("*/*")] == ["homework.npz"]

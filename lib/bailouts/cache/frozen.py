@@ -85,7 +85,9 @@ def _outdated(keeper: Any) -> list[dict[Any, Any]]:
         return []
     if function is keeper:
         kind = cpu_target.typing_context._lookup_global(function)
-        tables = [getattr(template, "_impl_cache", {}) for template in getattr(kind, "templates", ())]
+        tables = [
+            getattr(template, "_impl_cache", {}) for template in getattr(kind, "templates", ())
+        ]
     else:
         tables = [getattr(keeper, "overloads", {})]
     return tables if any(tables) and _compiled_as.get(function) != {Walk(function).key} else []

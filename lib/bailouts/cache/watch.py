@@ -1,7 +1,7 @@
 """Seeing what a computation reads.
 
 Python announces to an audit hook each file that is opened and each folder that is listed. It does
-not announce ``os.stat`` or a look at ``os.environ``, so those two are wrapped while a record is open.
+not announce ``os.stat`` or a look at ``os.environ``, so those are wrapped during a recording.
 """
 
 import functools

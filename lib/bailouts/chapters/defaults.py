@@ -78,7 +78,7 @@ def with_defaults(code: str, defaults: Mapping[str, str]) -> str:
 
 
 def differences(values: Mapping[str, Any], kind: Any) -> dict[str, tuple[Any, Any]]:
-    """The values that are not the defaults of the fields of the same names, each with the default."""
+    """Each value that is not the default of the field of its name, with that default."""
     pairs = {name: (values.get(name), default) for name, default in defaults_of(kind).items()}
     plain = (bool, int, float, str, tuple)
     return {

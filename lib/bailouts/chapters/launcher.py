@@ -42,7 +42,9 @@ def manager_class(folder: Path) -> type[AsyncKernelManager]:
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             # What cells print reaches the notebook. All that is left here is noise at shutdown.
-            await super().start_kernel(stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
+            await super().start_kernel(
+                stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options
+            )
 
         @property
         def kernel_spec(self) -> KernelSpec:

@@ -82,7 +82,9 @@ def _load(name: str, tags: Sequence[str]) -> types.ModuleType:
     reads.note({f"model:{','.join(tags)}:{name}": source.code_digest(*tags)})
     if not source.tagged(*tags):
         wanted = " or ".join(map(repr, tags))
-        raise BookError(f"{source.name} has no cell tagged {wanted}, so there is nothing to import.")
+        raise BookError(
+            f"{source.name} has no cell tagged {wanted}, so there is nothing to import."
+        )
     imported[name] = source
     module_name = _module_name(source, tags)
     if module_name in _loading:

@@ -112,7 +112,9 @@ def _fields(source: Source) -> dict[str, Any]:
                 raise
             except Exception as error:
                 kind = type(error).__name__
-                raise BookError(f"The model of {source.name} does not load: {kind}: {error}") from None
+                raise BookError(
+                    f"The model of {source.name} does not load: {kind}: {error}"
+                ) from None
     return {}
 
 
@@ -129,13 +131,17 @@ def _owner(source: Source, name: str) -> tuple[Source, str]:
         if owners:
             return owners[0], name
         known |= {other: None for _, own in fields for other in own}
-    raise BookError(f"{source.name} has no parameter {name!r}. It has: {', '.join(known) or 'none'}.")
+    raise BookError(
+        f"{source.name} has no parameter {name!r}. It has: {', '.join(known) or 'none'}."
+    )
 
 
 def _passed_at(source: Source, name: str) -> Iterator[str]:
     for number, cell in enumerate(source.cells):
         for node in (node for s in source.statements(cell) for node in ast.walk(s)):
-            if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("Parameters", "replace")):
+            if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(
+                ("Parameters", "replace")
+            ):
                 yield from (source.place(number, k.lineno) for k in node.keywords if k.arg == name)
 
 

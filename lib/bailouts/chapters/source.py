@@ -64,7 +64,7 @@ class Source:
         return assigned_values(s for c in self.tagged("parameters") for s in self.statements(c))
 
     def statements(self, cell: Cell) -> list[ast.stmt]:
-        """A cell's statements but for IPython's magics. If it is not Python, its run will say so."""
+        """A cell's statements but for IPython's magics. A syntax error is left to its run."""
         for code in (cell.code, re.sub(r"(?m)^(\s*)[%!].*", r"\1pass", cell.code)):
             with suppress(SyntaxError):
                 return ast.parse(code).body

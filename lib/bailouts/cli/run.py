@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="take that chapter's model from a fork",
     )
     parser.add_argument("--output", type=Path, metavar="FILE", help="the executed notebook")
-    parser.add_argument("--force", action="store_true", help="run even if up to date, and replace FILE")
+    parser.add_argument(
+        "--force", action="store_true", help="run even if up to date, and replace FILE"
+    )
     add_work_options(parser)
     # Without this, argparse takes the value in `-p phi -1e-3` for an option.
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")  # type: ignore[attr-defined]

@@ -63,7 +63,7 @@ class _Comparison:
 
 
 def compare_defaults(names: Sequence[str]) -> None:
-    """In a live notebook, warn when the parameters cell and ``Parameters`` differ on these names."""
+    """In a live notebook, warn when the parameters cell and ``Parameters`` differ on ``names``."""
     shell = get_ipython()
     if shell and not output.building:  # A run from the command line makes the same comparison.
         callbacks = shell.events.callbacks["post_run_cell"]

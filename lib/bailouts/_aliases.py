@@ -24,7 +24,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "bailouts.solvers.endogenous_grid": "bailouts.solvers.recursive.endogenous_grid",
     "bailouts.solvers.first_passage": "bailouts.solvers.diffusion.first_passage",
     "bailouts.solvers.free_boundary": "bailouts.solvers.diffusion.free_boundary",
-    "bailouts.solvers.gamma": "bailouts.solvers.equations.gamma",
+    "bailouts.solvers.gamma": "bailouts.solvers.equations.symbolic",
     "bailouts.solvers.grid": "bailouts.solvers.recursive.grid",
     "bailouts.solvers.iteration": "bailouts.solvers.recursive.iteration",
     "bailouts.solvers.markov": "bailouts.solvers.recursive.markov",

@@ -1,4 +1,5 @@
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -158,19 +159,13 @@ def test_steady_state_failures_name_the_equation():
 
 
 def test_parameters_and_lags_never_recompile():
+    traces = []
     for lag in 1, 5:
         model = Model([delays], ["a", "b"], ["e"])
-        first_order(model, {"lag": lag, "lead": 2, "back": 0.1 * lag, "ahead": 0}, ZERO)
-        assert model._trace is DELAYS._trace
-    assert len(DELAYS._trace.evaluate.signatures) == 1
-
-
-def test_a_python_if_on_a_parameter_is_caught():
-    def block(x, p):
-        return {"rule": x.a - (0.5 * x(-1).a if p.smooth else 0)}
-
-    with pytest.raises(ValueError, match="'rule' changes form"):
-        first_order(Model([block], ["a"]), {"smooth": False}, {"a": 0})
+        p = SimpleNamespace(lag=lag, lead=2, back=0.1 * lag, ahead=0)
+        first_order(model, p, ZERO)
+        traces.append(model.trace(p))
+    assert traces[0] is traces[1]
 
 
 @pytest.mark.parametrize(
@@ -200,7 +195,7 @@ def test_malformed_models_are_refused(block, error, words):
         ({"periods": 0}, "positive integer"),
         ({"periods": 10**9}, "GB"),
         ({"terminal": "never"}, "terminal"),
-        ({"parameters": {"alpha": 0.3}}, "parameter beta"),
+        ({"parameters": {"alpha": 0.3}}, "uses beta, which is not a parameter"),
         ({"parameters": BASE | {"rho": np.nan}}, "rho must be a finite"),
         ({"steady": {"c": 1}}, "no value is given for k"),
     ],

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from bailouts.solvers.equations import codegen, gamma, gamma_cdf, gamma_pdf
+from bailouts.solvers.equations import codegen, gamma_cdf, gamma_pdf
 
 SHAPE, X = sympy.symbols("shape x")
 
@@ -14,7 +14,7 @@ SHAPE, X = sympy.symbols("shape x")
 def generated():
     """The distribution function, the density, and the derivative of each."""
     outputs = [gamma_cdf(SHAPE, X), gamma_pdf(SHAPE, X)]
-    module = codegen.load(gamma._IMPORT, codegen.generate("f", {"w": [SHAPE, X]}, outputs, [X])[0])
+    module = codegen.load(codegen.generate("f", {"w": [SHAPE, X]}, outputs, [X])[0])
 
     def evaluate(shape, x):
         values, slopes = np.empty(2), np.empty(2)

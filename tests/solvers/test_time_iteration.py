@@ -1,5 +1,5 @@
 import tracemalloc
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -276,20 +276,7 @@ class TestMemory:
         assert solve_linear(sizes=(60, 60), tolerance=1e-2, max_memory=3 * peak).solved.all()
 
 
-@dataclass(frozen=True)
-class Switched(Awkward):
-    doubled: bool = False
-
-
 class TestBadInput:
-    def test_an_if_on_a_parameter_is_caught(self):
-        def transition(x, n, p):
-            return {"k": 2 * x.k if p.doubled else x.k}
-
-        model = replace(AWKWARD, transition=transition)
-        with pytest.raises(ValueError, match="'k' is .* with numbers but .* use `where`"):
-            time_iteration(model, Switched(), CHAIN, SMALL, {"u": 0, "value": 0})
-
     @pytest.mark.parametrize(
         ("change", "message"),
         [
@@ -328,8 +315,6 @@ class TestBadInput:
             solve_growth(**options)
 
     def test_other_misuse(self):
-        with pytest.raises(TypeError, match="must be a dataclass, not dict"):
-            solve_growth(parameters={"beta": 0.9})
         with pytest.raises(ValueError, match="warm start needs the same states"):
             solve_growth(start=solve_linear())
         with pytest.raises(ValueError, match="one number for each"):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from numbers import Integral, Real
-from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from bailouts.solvers.dsge.model import Dated, Model
+from bailouts.solvers.equations.functions import evaluate
+from bailouts.solvers.equations.guard import confirm
+from bailouts.solvers.equations.reading import as_attributes
 from bailouts.solvers.errors import SolverError
 
 Array = NDArray[np.float64]
@@ -28,11 +30,15 @@ class System:
     """
 
     def __init__(self, model: Model, parameters: Any, point: Values) -> None:
-        self.model, self.trace = model, model._trace
+        self.model, self.parameters = model, as_attributes(parameters)
+        self.trace = model.trace(self.parameters)
         self.n = len(model.variables)
         self.names = list(self.trace.equations)
-        given = SimpleNamespace(**parameters) if isinstance(parameters, Mapping) else parameters
-        self.p = np.array([_parameter(given, name) for name in self.trace.parameters], float)
+        self.values = {
+            symbol: _finite(name, getattr(self.parameters, name))
+            for name, symbol in self.trace.parameters.items()
+        }
+        self.p = np.array(list(self.values.values()), float)
         self.point = self.vector(point)
 
         place = {name: i for i, name in enumerate(model.variables + model.shocks)}
@@ -46,34 +52,35 @@ class System:
         self.row = np.array(self.trace.rows, dtype=np.int64)
         self.column, self.date = self.slot_column[slots], self.slot_date[slots]
         self.endogenous = self.column < self.n
-        self._compare_with_python(given)
 
     def _date(self, name: str, date: Any) -> int:
         if not isinstance(date, Integral):
-            symbols = self.trace.parameters.values()
-            date = date.xreplace(dict(zip(symbols, self.p.tolist(), strict=True)))
+            date = evaluate(date, self.values)
         if float(date) != int(date):
             raise ValueError(f"a lead or lag of {name} must be an integer, not {float(date):g}")
         return int(date)
 
-    def _compare_with_python(self, parameters: Any) -> None:
-        # `if p.switch:` takes one branch on a symbol whatever the value, and raises nothing.
-        # Both branches often vanish at the steady state, so compare a little away from it.
-        slots = np.append(self.point, np.zeros(len(self.model.shocks)))[self.slot_column]
+    def confirm(self, history: Array | None = None) -> None:
+        """Hold the compiled equations to the Python ones, near ``point`` and along ``history``."""
+        steady = np.append(self.point, np.zeros(len(self.model.shocks)))[self.slot_column]
+        # Two forms of an equation often both vanish at the steady state, so step away from it.
         offset = np.cos(self.slot_column + np.pi / 3 * self.slot_date)
-        slots += 1e-3 * offset * np.maximum(np.abs(slots), 1e-2)
+        near = steady + 1e-3 * offset * np.maximum(np.abs(steady), 1e-2)
+        slots = np.vstack([near, steady if history is None else self.dated(history)])
+        out, slopes = self._kernel(slots)
+        sizes = np.abs(np.nan_to_num(slopes[0]) * near[list(self.trace.columns)])
+        tolerance = 1e-9 * (np.bincount(self.row, sizes, self.n) + np.abs(out)) + 1e-13
         keys = zip([name for name, _ in self.trace.slots], self.slot_date.tolist(), strict=True)
-        values = dict(zip(keys, slots, strict=True))
-        with np.errstate(all="ignore"):
-            python = self.model._call(Dated(lambda *key: values.get(key, 0.0)), parameters)
-        out, slopes = self._kernel(slots[None])
-        scale = np.bincount(self.row, np.abs(slopes[0] * slots[list(self.trace.columns)]), self.n)
-        for name, value, size in zip(self.names, out[0], scale + np.abs(out[0]), strict=True):
-            if name not in python or abs(python[name] - value) > 1e-9 * size + 1e-13:
-                raise ValueError(
-                    f"the equation {name!r} changes form with a parameter's value. Write the "
-                    "choice with bailouts.solvers.equations.where in place of if."
-                )
+
+        def python(inputs: dict[Any, Any], p: Any) -> list[Any]:
+            found = self.model.residuals(Dated(lambda *key: inputs.get(key, 0.0)), p)
+            return [found.get(name, np.inf) for name in self.names]
+
+        def place(case: int) -> str:
+            return f"in period {case}" if case and history is not None else "by the steady state"
+
+        inputs = dict(zip(keys, slots.T, strict=True))
+        confirm(python, inputs, self.parameters, self.names, out.T, tolerance.T, place)
 
     def vector(self, values: Values) -> Array:
         if missing := [name for name in self.model.variables if name not in values]:
@@ -193,12 +200,6 @@ class OnePeriodForm:
         """The states that a row of a history, less the steady state, hands to the next period."""
         variable, date = self.origin[self.states].T
         return gaps[row + date, variable]
-
-
-def _parameter(parameters: Any, name: str) -> float:
-    if not hasattr(parameters, name):
-        raise ValueError(f"an equation uses the parameter {name}, which is not given")
-    return _finite(name, getattr(parameters, name))
 
 
 def _finite(name: object, value: Any) -> float:

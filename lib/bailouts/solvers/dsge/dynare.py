@@ -1,6 +1,7 @@
 """Write a model as a Dynare ``.mod`` file, so that it can be checked there."""
 
 import re
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -9,21 +10,12 @@ from sympy.printing.str import StrPrinter
 
 from bailouts.solvers.dsge._system import Shocks, System, Values
 from bailouts.solvers.dsge.model import Model
-from bailouts.solvers.equations.symbolic import Value, _Select
+from bailouts.solvers.equations.functions import LogGamma, Select, Value, evaluate, spelling
 
 __all__ = ["mod_file"]
 
-# Words of Dynare and Octave that a model might plausibly use as names.
-_RESERVED = frozenset(
-    """abs acos ar asin atan block bounds calibration case cbrt chain check constant corr cos
-    cutoff data dates default deflator diff discount do drop duration end equation erf exp
-    expectation file forecast freq function graph growth horizon incidence inf init instruments
-    interval irf lag linear ln log max mean median min mode model monthly name nan normcdf
-    normpdf optimal options order parameters period periods quarterly regime restriction seed
-    series shape shift shocks sign simul sin smooth sqrt static stderr stdev steady structural
-    surprise switch systematic tan targets type until values var varexo variable variance
-    vintage weights""".split()
-)
+# What Dynare 5 refuses as a name, Octave's keywords, and the names that Dynare's script relies on.
+_RESERVED = frozenset(Path(__file__).with_name("reserved_words.txt").read_text().split())
 
 
 class _Printer(StrPrinter):
@@ -36,17 +28,10 @@ class _Printer(StrPrinter):
     def _print_Pi(self, _: Value) -> str:
         return repr(np.pi)
 
-    def _print_Abs(self, node: Value) -> str:
-        return f"abs({self._print(node.args[0])})"
-
     def _print_Function(self, node: Value) -> str:
-        name, arguments = node.func.__name__, [self._print(argument) for argument in node.args]
-        if name == "_Select":
-            test, positive, otherwise = arguments
-            return f"((({test}) > 0)*({positive}) + (({test}) <= 0)*({otherwise}))"
-        if name == "tanh":
-            return f"(1 - 2/(1 + exp(2*({arguments[0]}))))"
-        return f"{'normcdf' if name == '_NormalCdf' else name}({arguments[0]})"
+        if (pattern := spelling(node).dynare) is None:
+            raise ValueError("Dynare has no gamma distribution function, so it cannot check this")
+        return pattern.format(*map(self._print, node.args))
 
 
 def mod_file(
@@ -74,30 +59,39 @@ def mod_file(
     if method == "first_order" and (shocks or initial is not None):
         raise ValueError("a first-order file takes no shocks and no initial values")
     system = System(model, parameters, steady)
+    system.confirm()
     system.steady_slopes("Dynare export")
     history, trace = system.history(periods, shocks, initial), system.trace
 
     names = _legal([*model.variables, *model.shocks, *trace.parameters])
     variables, exogenous = names[: system.n], names[system.n : history.shape[1]]
-    constants = dict(zip(trace.parameters.values(), names[history.shape[1] :], strict=True))
-    values = dict(zip(constants, system.p.tolist(), strict=True))
     slots = zip(trace.slots.values(), system.slot_column, system.slot_date, strict=True)
-    labels = {s: names[j] + (f"({date:+})" if date else "") for s, j, date in slots} | constants
-    renamed = {symbol: sympy.Symbol(label) for symbol, label in labels.items()}
+    labels = {s: names[j] + (f"({date:+})" if date else "") for s, j, date in slots}
+    labels |= zip(trace.parameters.values(), names[history.shape[1] :], strict=True)
+    renamed = {symbol: sympy.Symbol(label, real=True) for symbol, label in labels.items()}
+    values = {renamed[symbol]: value for symbol, value in system.values.items()}
 
-    def settle(test: Value, positive: Value, otherwise: Value) -> Value:
-        switch = test.free_symbols <= values.keys()
-        return _Select(sympy.S(test.xreplace(values)) if switch else test, positive, otherwise)
+    def settle(node: Value) -> Value:
+        if not node.args[0].free_symbols <= values.keys():
+            return node
+        if node.func is LogGamma:
+            return sympy.Float(evaluate(node, values))
+        return node.args[1 if evaluate(node.args[0], values) > 0 else 2]
 
-    equations = {name: e.replace(_Select, settle) for name, e in trace.equations.items()}
-    used = [s for s in constants if any(s in e.free_symbols for e in equations.values())]
+    equations = {
+        name: residual.xreplace(renamed).replace(
+            lambda node: node.func in (Select, LogGamma), settle
+        )
+        for name, residual in trace.equations.items()
+    }
+    used = [s for s in values if any(s in e.free_symbols for e in equations.values())]
     lines = [f"var {' '.join(variables)};"]
     lines += [f"varexo {' '.join(exogenous)};"] if exogenous else []
-    lines += [f"parameters {' '.join(constants[s] for s in used)};"] if used else []
-    lines += [f"{constants[s]} = {values[s]!r};" for s in used]
+    lines += [f"parameters {' '.join(s.name for s in used)};"] if used else []
+    lines += [f"{s} = {values[s]!r};" for s in used]
     lines += ["", "model;"]
     for name, residual in equations.items():
-        text = _Printer().doprint(residual.xreplace(renamed)).replace("**", "^")
+        text = _Printer().doprint(residual).replace("**", "^")
         lines += [f"[name='{re.sub(r'[^A-Za-z0-9 ,.()-]', '', name)}']", f"{text} = 0;"]
     lines += ["end;", "", "initval;"]
     lines += [f"{name} = {x!r};" for name, x in zip(variables, system.point.tolist(), strict=True)]

@@ -67,7 +67,11 @@ def perfect_foresight(
         raise ValueError(f"tolerance must lie in (0, 1), not {tolerance}")
     system = System(model, parameters, steady)
     calm, disturbed = system.history(periods), system.history(periods, shocks, initial)
-    stacked = _Stacked(LinearSolution(system), periods, terminal == "stable path")
+    try:
+        stacked = _Stacked(LinearSolution(system), periods, terminal == "stable path")
+    except SolverError:
+        system.confirm()
+        raise
 
     path, trend = calm[stacked.inside], np.zeros(system.n)
     solved, stride, stages = 0.0, 1.0, {}
@@ -79,9 +83,11 @@ def perfect_foresight(
             path, trend = attempt.x, (attempt.x - path) / (share - solved)
             solved, stride, stages[share] = share, 2 * (share - solved), attempt.errors
         elif (stride := (share - solved) / 2) < _SMALLEST_STRIDE:
+            system.confirm(history)
             raise stacked.failure(attempt, solved)
-    disturbed[stacked.inside] = path
-    frame = system.frame(disturbed)
+    history[stacked.inside] = path
+    system.confirm(history)
+    frame = system.frame(history)
     frame.attrs["stages"] = stages
     return frame
 

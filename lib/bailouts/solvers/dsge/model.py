@@ -1,7 +1,7 @@
 """A dynamic model, read from the Python functions that state its equations."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -9,7 +9,10 @@ import sympy
 
 from bailouts.cache import fingerprint
 from bailouts.solvers.equations.codegen import generate, load
-from bailouts.solvers.equations.symbolic import Value
+from bailouts.solvers.equations.functions import Value, symbols_in
+from bailouts.solvers.equations.guard import explained, named_formulas
+from bailouts.solvers.equations.reading import NUMBER, read, read_early
+from bailouts.solvers.equations.terms import Term, on_parameters_alone
 
 __all__ = ["Dated", "Equations", "Model"]
 
@@ -44,7 +47,9 @@ class Dated:
         return self._lookup(name, self._date)
 
 
-class _Trace(NamedTuple):
+class Trace(NamedTuple):
+    """A model's formulas, and the code that evaluates them with their derivatives."""
+
     equations: Equations
     slots: dict[tuple[str, Value], Value]  # the symbol of each (variable, date) that is used
     parameters: dict[str, Value]
@@ -53,7 +58,7 @@ class _Trace(NamedTuple):
     evaluate: Any
 
 
-_traces: dict[str, _Trace] = {}
+_traces: dict[str, Trace | None] = {}
 
 
 class Model:
@@ -71,8 +76,9 @@ class Model:
 
     Notes
     -----
-    The equations are compiled when first solved, and again only if their code changes.
-    Parameter values, switches and the lengths of lags are read at run time.
+    The parameters are a dataclass, a dict or any object. Numbers, switches and the lengths of lags
+    are read at run time: changing them compiles nothing, unless it changes the branch that an
+    ``if`` takes.
     """
 
     def __init__(
@@ -83,10 +89,14 @@ class Model:
         self.blocks, self.variables, self.shocks = tuple(blocks), tuple(variables), tuple(shocks)
         if repeated := [n for n, k in Counter(self.variables + self.shocks).items() if k > 1]:
             raise ValueError(f"declared more than once: {', '.join(repeated)}")
+        self._early()
+
+    def _early(self) -> Trace | None:
+        # The key is made at each use, since a function that a block calls may have been edited.
         key = fingerprint(self.blocks, self.variables, self.shocks)
         if key not in _traces:
-            _traces[key] = self._read()
-        self._trace = _traces[key]
+            _traces[key] = read_early(self._read)
+        return _traces[key]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self.blocks, self.variables, self.shocks)
@@ -94,56 +104,56 @@ class Model:
     @property
     def equations(self) -> Equations:
         """Each equation's residual as a SymPy expression, by name."""
-        return dict(self._trace.equations)
+        if (trace := self._early()) is None:
+            raise ValueError("these equations change form with the parameters: use trace(p)")
+        return dict(trace.equations)
 
-    def _call(self, x: Dated, p: Any) -> Equations:
+    def trace(self, parameters: Any) -> Trace:
+        """The formulas and the code for ``parameters``, an object with them as attributes."""
+        trace = self._early()
+        if trace and all(
+            isinstance(getattr(parameters, n, None), NUMBER) for n in trace.parameters
+        ):
+            return trace
+        return read(self.__reduce__()[1], parameters, self._read)
+
+    def residuals(self, x: Dated, p: Any) -> Equations:
+        """Call the blocks as the plain Python functions that they are."""
+        return {name: value for block in self.blocks for name, value in block(x, p).items()}
+
+    def _read(self, p: Any, parameters: dict[str, Value]) -> Trace:
+        slots: dict[tuple[str, Value], Value] = {}
+
+        def variable(name: str, date: Value) -> Term:
+            if name not in self.variables + self.shocks:
+                raise ValueError(f"an equation uses {name}, which is not a variable or a shock")
+            if not isinstance(date, Integral):
+                if not isinstance(date, Term) or not on_parameters_alone(date.node):
+                    raise ValueError(f"a lead or lag of {name} must be an integer, not {date!r}")
+                date = int(date.node) if date.node.is_Integer else date.node
+            when = f"{date:+}" if isinstance(date, Integral) else date
+            label = f"{name}({when})" if date else name
+            return Term(slots.setdefault((name, date), sympy.Symbol(label)))
+
         equations: Equations = {}
         for block in self.blocks:
-            label = getattr(block, "__name__", repr(block))
-            try:
-                residuals = block(x, p)
-            except TypeError as error:
-                raise TypeError(
-                    f"cannot read the block {label}: {error}. Equations are called with symbols, "
-                    "so use exp, log, maximum and where from bailouts.solvers.equations in place "
-                    "of NumPy, math, max and if."
-                ) from error
-            if not isinstance(residuals, Mapping):
-                raise TypeError(f"the block {label} must return a dict of named residuals")
+            with explained((TypeError, AttributeError)):
+                stated = block(Dated(variable), p)
+            label = f"the block {getattr(block, '__name__', block)}"
+            residuals = named_formulas(stated, label, residuals=True)
             if taken := equations.keys() & residuals.keys():
                 raise ValueError(f"two equations are called {min(taken)!r}")
             equations.update(residuals)
-        return equations
-
-    def _read(self) -> _Trace:
-        slots: dict[tuple[str, Value], Value] = {}
-        parameters: dict[str, Value] = {}
-
-        def variable(name: str, date: Value) -> Value:
-            if name not in self.variables + self.shocks:
-                raise ValueError(f"an equation uses {name}, which is not a variable or a shock")
-            if not isinstance(date, Integral | sympy.Expr):
-                raise ValueError(f"a lead or lag of {name} must be an integer, not {date!r}")
-            when = f"{date:+}" if isinstance(date, Integral) else date
-            return slots.setdefault((name, date), sympy.Symbol(f"{name}({when})" if date else name))
-
-        def parameter(name: str, _: Value) -> Value:
-            return parameters.setdefault(name, sympy.Symbol(f"p.{name}"))
-
-        equations = self._call(Dated(variable), Dated(parameter))
-        for name, residual in equations.items():
-            if not isinstance(residual, sympy.Expr):
-                raise TypeError(
-                    f"the equation {name!r} must be a residual, left side minus right side, "
-                    f"that involves a variable; it is {residual!r}"
-                )
         if len(equations) != len(self.variables):
             raise ValueError(
                 f"the model has {len(equations)} equations for {len(self.variables)} variables"
             )
         if unused := set(self.variables) - {name for name, _ in slots}:
             raise ValueError(f"no equation uses {', '.join(sorted(unused))}")
+        everything = sympy.Tuple(*equations.values(), *(date for _, date in slots))
+        used = symbols_in(everything, {})
+        parameters = {name: symbol for name, symbol in parameters.items() if symbol in used}
         inputs = {"x": list(slots.values()), "p": list(parameters.values())}
         code = generate("one_period", inputs, list(equations.values()), inputs["x"])
         evaluate = load(code.source, _LOOP).each_period
-        return _Trace(equations, slots, parameters, code.rows, code.columns, evaluate)
+        return Trace(equations, slots, parameters, code.rows, code.columns, evaluate)

@@ -93,7 +93,9 @@ def first_order(model: Model, parameters: Any, steady: Values) -> LinearSolution
     Raises `IndeterminateError` if there are many stable solutions and `ExplosiveError` if
     there is none (the conditions of Blanchard and Kahn).
     """
-    return LinearSolution(System(model, parameters, steady))
+    system = System(model, parameters, steady)
+    system.confirm()
+    return LinearSolution(system)
 
 
 def _stable_manifold(

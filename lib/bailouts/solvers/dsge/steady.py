@@ -49,6 +49,7 @@ def steady_state(
         system.point = attempt.x
         if len(attempt.errors) == 1:
             break
+    system.confirm()
     if not attempt.converged:
         worst = int(np.abs(attempt.residuals).argmax())
         fault = "does not hold" if np.isfinite(attempt.errors[-1]) else "is undefined at the guess"

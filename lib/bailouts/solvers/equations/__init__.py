@@ -6,23 +6,29 @@ from bailouts.solvers._exports import lazy_exports
 
 if TYPE_CHECKING:
     from bailouts.solvers.equations.codegen import Generated, generate, load
-    from bailouts.solvers.equations.gamma import gamma_cdf, gamma_pdf
+    from bailouts.solvers.equations.guard import explained
     from bailouts.solvers.equations.symbolic import (
         Value,
+        erf,
         exp,
+        gamma_cdf,
+        gamma_pdf,
         log,
         maximum,
         minimum,
         normal_cdf,
         normal_pdf,
         sqrt,
+        tanh,
         where,
     )
 
 __all__ = [
     "Generated",
     "Value",
+    "erf",
     "exp",
+    "explained",
     "gamma_cdf",
     "gamma_pdf",
     "generate",
@@ -33,6 +39,7 @@ __all__ = [
     "normal_cdf",
     "normal_pdf",
     "sqrt",
+    "tanh",
     "where",
 ]
 __getattr__, __dir__ = lazy_exports(__name__)

@@ -12,7 +12,9 @@ from typing import NamedTuple
 import sympy
 
 from bailouts.cache import load_source
-from bailouts.solvers.equations.symbolic import Value, _NormalCdf, _Select
+from bailouts.solvers.equations import runtime
+from bailouts.solvers.equations.functions import Select, Value, spelling
+from bailouts.solvers.equations.terms import formula
 
 __all__ = ["Generated", "generate", "load"]
 
@@ -25,28 +27,10 @@ import math
 import numpy as np
 
 from bailouts.cache import compiled
-
-
-{_DECORATOR}
-def _select(test, positive, otherwise):
-    return positive if test > 0.0 else otherwise if test <= 0.0 else math.nan
-
-
-{_DECORATOR}
-def _power_slope(base, exponent, power):
-    if base != 0.0:
-        return exponent * power / base
-    return exponent * base ** (exponent - 1.0) if exponent != 0.0 else 0.0
+from {runtime.__name__} import gamma_ratio as _gamma_ratio
+from {runtime.__name__} import power_slope as _power_slope
+from {runtime.__name__} import select as _select
 """
-
-_FUNCTIONS = {
-    sympy.exp: "math.exp({})",
-    sympy.log: "math.log({})",
-    sympy.erf: "math.erf({})",
-    sympy.tanh: "math.tanh({})",
-    _NormalCdf: "0.5 * math.erfc(-0.7071067811865476 * {})",
-    _Select: "_select({}, {}, {})",
-}
 
 
 class Generated(NamedTuple):
@@ -88,14 +72,7 @@ class _Program:
         arguments = [self.value(argument) for argument in node.args]
         if node.is_Add or node.is_Mul:
             return self.assign((" + " if node.is_Add else " * ").join(arguments))
-        if node.func is sympy.Abs:
-            return self.assign(f"math.fabs({arguments[0]})")
-        if node.func not in _FUNCTIONS:
-            raise ValueError(
-                f"cannot compile {node.func.__name__}; write the equation with arithmetic and "
-                "the functions of bailouts.solvers.equations"
-            )
-        return self.assign(_FUNCTIONS[node.func].format(*arguments))
+        return self.assign(spelling(node).code.format(*arguments))
 
     def _power(self, base: str, exponent: Value) -> str:
         if exponent in (-2, -1, -sympy.S.Half):
@@ -113,7 +90,7 @@ class _Program:
         return self.slopes[node]
 
     def _differentiate(self, node: Value) -> dict[int, str]:
-        if node.func is _Select:
+        if node.func is Select:
             # Selecting, not weighting, keeps a NaN in the unused branch out of the result.
             test = self.value(node.args[0])
             a, b = self.gradient(node.args[1]), self.gradient(node.args[2])
@@ -186,7 +163,7 @@ def generate(
     program = _Program(places, unknowns)
     stores, rows, columns = ["jacobian[:] = 0.0"] if dense and unknowns else [], [], []  # type: ignore[var-annotated]
     for row, output in enumerate(outputs):
-        expression = sympy.sympify(output, strict=True)
+        expression = formula(output)
         stores.append(f"out[{row}] = {program.value(expression)}")
         for column, slope in sorted(program.gradient(expression).items()):
             place = f"{row}, {column}" if dense else len(rows)

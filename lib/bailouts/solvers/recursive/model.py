@@ -4,8 +4,6 @@ The functions are called once with symbols. That splits the equations into what 
 next period's shocks and what is solved today, and gives the exact Jacobian of the latter.
 """
 
-import dataclasses
-import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -15,9 +13,15 @@ import numpy as np
 import sympy
 from numba import types
 
-from bailouts.cache import fingerprint
-from bailouts.solvers.equations import codegen, gamma
-from bailouts.solvers.equations.symbolic import Value, maximum
+from bailouts.solvers.equations import codegen
+from bailouts.solvers.equations.functions import Value
+from bailouts.solvers.equations.guard import explained, named_formulas, singularity
+from bailouts.solvers.equations.reading import as_attributes, read
+from bailouts.solvers.equations.symbolic import maximum
+from bailouts.solvers.equations.terms import Term
+from bailouts.solvers.errors import SolverError
+from bailouts.solvers.recursive.markov import MarkovChain
+from bailouts.solvers.recursive.tracer import Tracer
 
 __all__ = ["Expectation", "Model", "Period", "split"]
 
@@ -45,9 +49,9 @@ def split(signed: Value) -> tuple[Value, Value]:
 class Model:
     """A model for time iteration. In its functions ``x`` is today and ``n`` is next period.
 
-    The functions use arithmetic and ``bailouts.solvers.equations``. The parameters ``p`` are a
-    dataclass, whose numbers and switches are read at run time: changing them compiles nothing.
-    Choose between cases with ``where``, since ``if`` and ``==`` cannot see a parameter's value.
+    The functions use arithmetic and ``bailouts.solvers.equations``. The parameters are a dataclass,
+    a dict or any object, and ``p`` has them as attributes. Numbers and switches are read at run
+    time: changing them compiles nothing, unless it changes the branch that an ``if`` takes.
 
     Parameters
     ----------
@@ -56,8 +60,9 @@ class Model:
     define
         ``define(x, p)`` adds to ``x`` whatever follows from its shocks, states and unknowns.
     equations
-        ``equations(x, n, E, p)`` returns named residuals, one for each unknown. A factor inside
-        ``E`` that is known today is taken outside. The rest is held fixed during a sweep.
+        ``equations(x, n, E, p)`` returns named residuals, one for each unknown. What is known
+        today is taken outside ``E`` where sums, products, powers, ``exp`` and ``log`` allow it.
+        The rest is held fixed during a sweep.
     transition
         ``transition(x, n, p)`` returns next period's states by name. They may depend on next
         period's unknowns, and so on themselves.
@@ -86,8 +91,19 @@ class Model:
     def period(self, parameters: Any, /, **variables: Value) -> Period:
         """A period with these shocks, states, unknowns and values, and all that they define."""
         x = Period(**variables)
-        self.define(x, parameters)
+        self.define(x, as_attributes(parameters))
         return x
+
+    def limits(self, parameters: Any) -> Mapping[str, tuple[float, float]]:
+        """The bounds at these parameters, by variable."""
+        return self.bounds(as_attributes(parameters)) if self.bounds else {}
+
+    def check(self, parameters: Any, chain: MarkovChain) -> None:
+        """Read the equations as a solver would, and name any mistake in them.
+
+        Call this before using the functions in a routine of your own, such as a steady state.
+        """
+        _translate(self, parameters, list(chain.values))
 
 
 class _Layout(NamedTuple):
@@ -125,80 +141,33 @@ class _Code(NamedTuple):
     entries: np.ndarray  # The row and column of each element of the Jacobian.
 
 
-class _Tracer:
-    """Cuts expressions where today's variables meet next period's."""
-
-    def __init__(self, today: Sequence[Value], later: Sequence[Value]) -> None:
-        self.today, self.later = set(today), set(later)
-        self.found: dict[Value, frozenset[Value]] = {}
-        self.integrands: dict[Value, Value] = {}
-        self.carried: dict[Value, Value] = {}
-        self.links: dict[Value, Value] = {}
-
-    def symbols(self, *nodes: Value) -> frozenset[Value]:
-        # SymPy's own search revisits shared terms, and takes exponential time.
-        for node in nodes:
-            if node not in self.found:
-                self.found[node] = frozenset([node]) if node.is_Symbol else self.symbols(*node.args)
-        return frozenset().union(*(self.found[node] for node in nodes))
-
-    def looks_ahead(self, node: Value) -> bool:
-        return bool(self.symbols(node) & self.later)
-
-    def expectation(self, node: Value) -> Value:
-        node = sympy.sympify(node)
-        if not self.looks_ahead(node):
-            return node
-        if node.is_Add and self.symbols(node) & self.today:
-            return sympy.Add(*map(self.expectation, node.args))
-        known = [factor for factor in sympy.Mul.make_args(node) if not self.looks_ahead(factor)]
-        rest = sympy.Mul(*[f for f in sympy.Mul.make_args(node) if self.looks_ahead(f)])
-        if self.symbols(rest) & set(self.integrands.values()):
-            raise ValueError("An expectation inside another must be a factor of the whole.")
-        return sympy.Mul(*known) * _stand_in(self.integrands, rest, "expected")
-
-    def cut(self, node: Value) -> Value:
-        if not self.looks_ahead(node):
-            return _stand_in(self.carried, node, "carried") if self.symbols(node) else node
-        if not self.symbols(node) & self.today:
-            return _stand_in(self.links, node, "link")
-        return node.func(*map(self.cut, node.args))
+def _named(given: Any, names: Sequence[str], source: str) -> list[Value]:
+    found = named_formulas(given, source)
+    if set(found) != set(names):
+        raise ValueError(f"{source} must return {list(names)}, but it returned {list(found)}.")
+    return [found[name] for name in names]
 
 
-def _stand_in(known: dict[Value, Value], node: Value, prefix: str) -> Value:
-    return known.setdefault(node, sympy.Symbol(f"{prefix} {len(known)}"))
-
-
-def _with_numbers_as(
-    convert: Callable[[str, Any], Value], parameters: Any
-) -> tuple[Any, dict[str, Value]]:
-    """A copy of the parameters in which each number is converted, and those numbers by name."""
-    if not dataclasses.is_dataclass(parameters) or isinstance(parameters, type):
-        raise TypeError(f"The parameters must be a dataclass, not {type(parameters).__name__}.")
-    twin, converted = object.__new__(type(parameters)), {}
-    for field in dataclasses.fields(parameters):
-        value = getattr(parameters, field.name)
-        if isinstance(value, numbers.Real | np.bool_):
-            value = converted[field.name] = convert(field.name, value)
-        object.__setattr__(twin, field.name, value)
-    return twin, converted
-
-
-def _named(given: Mapping[str, Value], names: Sequence[str], source: str) -> list[Value]:
-    if set(given) != set(names):
-        raise ValueError(f"{source} must return {list(names)}, but it returned {list(given)}.")
-    return [sympy.sympify(given[name]) for name in names]
-
-
-_TRANSLATED: dict[str, _Code] = {}
+def _require_determined(tracer: Tracer, equations: dict[str, Value], unknowns: list[Value]) -> None:
+    """Refuse equations whose Newton matrix is singular at every point."""
+    if len(equations) != len(unknowns):
+        raise ValueError(
+            f"There are {len(equations)} equations for {len(unknowns)} unknowns. The equations are "
+            f"{list(equations)}, and the unknowns {unknowns}."
+        )
+    pattern = np.array([[u in tracer.symbols(e) for u in unknowns] for e in equations.values()])
+    generic = pattern * np.random.default_rng(0).uniform(1, 2, pattern.shape)
+    if unknowns and (fault := singularity(generic, list(equations), list(map(str, unknowns)))):
+        raise SolverError(
+            "Time iteration",
+            f"Newton's matrix is singular: {fault}",
+            advice="Whatever stays inside E() is held fixed during a sweep, and so is next "
+            "period's state. Rearrange the equation so that an unknown stands outside.",
+        )
 
 
 def _translate(model: Model, parameters: Any, shocks: Sequence[str]) -> _Code:
-    p, symbols = _with_numbers_as(lambda name, _: sympy.Symbol(f"parameter {name}"), parameters)
-    key = fingerprint(model, p, shocks)
-    if key not in _TRANSLATED:
-        _TRANSLATED[key] = _trace(model, p, symbols, shocks)
-    return _TRANSLATED[key]
+    return read((model, shocks), parameters, lambda p, symbols: _trace(model, p, symbols, shocks))
 
 
 def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[str]) -> _Code:
@@ -207,23 +176,22 @@ def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[s
         raise ValueError(f"The name {repeated[0]} is given to two variables.")
     today = {name: sympy.Symbol(name) for name in names}
     later = {name: sympy.Symbol(f"{name}'") for name in names}
-    x, n = model.period(p, **today), model.period(p, **later)
-    if reserved := sorted(vars(x).keys() & _RESERVED):
-        raise ValueError(f"Simulations report '{reserved[0]}', so no variable may have that name.")
-    tracer = _Tracer(list(today.values()), list(later.values()))
+    tracer = Tracer(list(today.values()), list(later.values()))
+    with explained((TypeError, AttributeError)):
+        x, n = (model.period(p, **{k: Term(v[k]) for k in names}) for v in (today, later))
+        if reserved := sorted(vars(x).keys() & _RESERVED):
+            raise ValueError(f"Simulations report '{reserved[0]}', so it cannot name a variable.")
+        stated = model.equations(x, n, tracer.expectation, p)
+        recursions = model.recursions(x, n, tracer.expectation, p) if model.recursions else {}
+        transition = model.transition(x, n, p)
 
-    equations = model.equations(x, n, tracer.expectation, p)
-    if len(equations) != len(model.unknowns):
-        raise ValueError(
-            f"There are {len(equations)} equations for {len(model.unknowns)} unknowns."
-        )
-    recursions = model.recursions(x, n, tracer.expectation, p) if model.recursions else {}
-    residuals = _named(equations, list(equations), "equations")
-    updates = _named(recursions, model.values, "recursions")
+    equations = named_formulas(stated, "equations", residuals=True)
+    residuals, updates = list(equations.values()), _named(recursions, model.values, "recursions")
     for name, node in zip([*equations, *model.values], residuals + updates, strict=True):
         if tracer.looks_ahead(node):
             raise ValueError(f"'{name}' uses a variable of next period outside E().")
-    moves = list(map(tracer.cut, _named(model.transition(x, n, p), model.states, "transition")))
+    moves = list(map(tracer.cut, _named(transition, model.states, "transition")))
+    _require_determined(tracer, equations, [today[name] for name in model.unknowns])
 
     linked = tracer.symbols(*tracer.links)
     used = linked | tracer.symbols(*residuals, *updates, *tracer.integrands, *tracer.carried)
@@ -248,7 +216,7 @@ def _trace(model: Model, p: Any, constants: dict[str, Value], shocks: Sequence[s
         "move": moves,
     }
     sources = [codegen.generate(name, vector, out).source for name, out in functions.items()]
-    module = codegen.load(gamma._IMPORT, system.source, *sources)
+    module = codegen.load(system.source, *sources)
     outputs = [tracer.integrands, moves, residuals, system.rows]
     layout = _Layout(  # type: ignore[misc]
         *np.cumsum([*map(len, inputs), *map(len, outputs)]).tolist(),

@@ -229,8 +229,7 @@ class Solution:
         return edge_shares(Grid(axes), paths, limit)
 
     def _bounds(self, name: str) -> tuple[float, float]:
-        bounds = self.model.bounds(self.parameters) if self.model.bounds else {}
-        return bounds.get(name, (-np.inf, np.inf))
+        return self.model.limits(self.parameters).get(name, (-np.inf, np.inf))
 
 
 def _require_finite(table: np.ndarray, task: str) -> None:

@@ -10,12 +10,14 @@ from typing import Any
 import numba
 import numpy as np
 
+from bailouts.solvers.equations.reading import as_attributes
 from bailouts.solvers.recursive._kernels.point import _Problem, _Scratch
 from bailouts.solvers.recursive._kernels.roots import _reselect
 from bailouts.solvers.recursive._kernels.update import _sweep
+from bailouts.solvers.recursive.checks import confirm
 from bailouts.solvers.recursive.grid import Grid
 from bailouts.solvers.recursive.markov import MarkovChain
-from bailouts.solvers.recursive.model import Model, _translate, _with_numbers_as
+from bailouts.solvers.recursive.model import Model, _translate
 
 __all__: list[str] = []
 
@@ -37,9 +39,9 @@ class _Engine:
             raise ValueError(f"select must be ('highest' or 'lowest', a state), not {select}.")
         self.grid, self.code = grid, _translate(model, parameters, list(chain.values))
         self.own = threading.local()
-        self.constants = [getattr(parameters, name) for name in self.code.parameters]
+        self.constants = [getattr(as_attributes(parameters), name) for name in self.code.parameters]
         bounds = np.tile([-np.inf, np.inf], (len(model.unknowns), 1))
-        for name, interval in (model.bounds(parameters) if model.bounds else {}).items():
+        for name, interval in model.limits(parameters).items():
             if name not in (*model.states, *model.unknowns) or not interval[0] < interval[1]:
                 raise ValueError(
                     f"bounds gives {interval} for {name}; it takes (low, high) for a state or "
@@ -80,20 +82,10 @@ class _Engine:
         call(at.close, at.carried)
         call(at.move, at.moved)
         compiled = np.r_[w[at.updated : at.link], w[at.moved : at.jacobian]]
-
-        p, _ = _with_numbers_as(lambda _, value: np.float64(value), parameters)
-        with np.errstate(all="ignore"):
-            x, n = (model.period(p, **dict(zip(names, v, strict=True))) for v in (today, later))
-            values = model.recursions(x, n, lambda sure: sure, p) if model.recursions else {}
-            moves, residuals = model.transition(x, n, p), model.equations(x, n, lambda v: v, p)
-        plain = [(name, values[name]) for name in model.values]
-        plain += [*((name, moves[name]) for name in model.states), *residuals.items()]
-        for (name, value), other in zip(plain, compiled, strict=True):
-            if abs(float(value) - float(other)) > 1e-6 * (1 + abs(other)):
-                raise ValueError(
-                    f"'{name}' is {float(value):.6g} with numbers but {other:.6g} when compiled. "
-                    "`if` and `==` cannot see the value of a parameter: use `where`."
-                )
+        periods = (dict(zip(names, v[:, None], strict=True)) for v in (today, later))
+        confirm(
+            model, parameters, next(periods), next(periods), self.code.equations, compiled[:, None]
+        )
 
     def scratch(self) -> Any:
         def space(*shape: int) -> np.ndarray:

@@ -1,6 +1,10 @@
 format: jb-book
 root: book/index
 parts:
+- caption: The record
+  numbered: true
+  chapters:
+  - file: book/history/episodes
 - caption: A guarantee in two periods
   numbered: true
   chapters:
@@ -89,6 +93,7 @@ parts:
   - file: book/reference/teaching
   - file: book/reference/building
   - file: book/reference/forking
+  - file: book/reference/sources
   - file: book/reference/own-data
   - file: book/reference/clusters
   - file: book/reference/performance

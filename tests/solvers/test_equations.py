@@ -89,11 +89,11 @@ def test_conditions_and_functions_mean_what_they_do_in_python(solve, floor, leve
 
 
 conditions = st.recursive(
-    st.tuples(st.sampled_from(["<", "<=", ">", ">=", "==", "!="]), st.sampled_from([-1, 0, 0.5])).map(
-        lambda pair: "(e {} {})".format(*pair)
+    st.builds("(e {} {})".format, st.sampled_from("< <= > >= == !=".split()), st.integers(-1, 1)),
+    lambda inner: (
+        inner.map("(~{})".format)
+        | st.builds("({} {} {})".format, inner, st.sampled_from("&|^"), inner)
     ),
-    lambda inner: inner.map("(~{})".format)
-    | st.tuples(inner, st.sampled_from("&|^"), inner).map(lambda t: "({} {} {})".format(*t)),
     max_leaves=5,
 )
 

@@ -169,10 +169,11 @@ def test_mistakes_get_the_same_message_in_both_models(solve, rule, error, words)
         solve([rule], {"a": 1.0})
 
 
-def test_the_guard_looks_along_the_whole_path():
+@pytest.mark.parametrize(("solve", "place"), [(on_a_path, "in period 1"), (on_a_grid, "e=-2")])
+def test_the_guard_looks_at_the_whole_path_or_grid(solve, place):
     rule = [lambda e, p: maximum(e, -1) if p.floor is True else e]
-    with pytest.raises(ValueError, match="'y0' is -1 with numbers .* in period 1.*`is`"):
-        on_a_path(rule, {"floor": True})
+    with pytest.raises(ValueError, match=f"'y0' is -1 with numbers .*{place}.*`is`"):
+        solve(rule, {"floor": True})
 
 
 def test_the_guard_allows_sympys_functions_and_a_sum_in_place():

@@ -48,6 +48,7 @@ def main(options: argparse.Namespace) -> None:
     from bailouts.publish.export import refuse_to_overwrite, write_notebook
     from bailouts.publish.labels import book_labels
     from bailouts.publish.plain_notebook import plain_notebook
+    from bailouts.publish.run_report import print_report, write_report
 
     source = read(options.chapter)
     if not source.cells:
@@ -74,6 +75,11 @@ def main(options: argparse.Namespace) -> None:
     name = source.name if in_book else source.path.stem
     output = options.output or build_folder() / "runs" / f"{name}.ipynb"
     write_notebook(output, plain_notebook(source, result.notebook(source), book_labels()))
+    print_report(result.outputs)
+    if page := write_report(
+        result.outputs, name, given, output, options.force or not options.output
+    ):
+        print(f"\nWrote {page}")
     print(f"Wrote {output}")
 
 

@@ -3,6 +3,7 @@
 from bailouts.page.checks import report_failed_checks
 from bailouts.page.diagram import Diagram
 from bailouts.page.output import figure, quote, table
+from bailouts.page.results import report
 from bailouts.page.scoring import Estimate, score
 from bailouts.page.sliders import Slider, explore
 from bailouts.page.style import COLOURS, use_style
@@ -17,6 +18,7 @@ __all__ = [
     "explore",
     "figure",
     "quote",
+    "report",
     "report_failed_checks",
     "score",
     "table",

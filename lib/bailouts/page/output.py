@@ -67,11 +67,7 @@ def table(
     asks for it with ``glue:table``, which gives it a number and a caption.
     """
     frame = frame.to_frame(frame.name or "") if isinstance(frame, pd.Series) else frame
-    shown = pd.DataFrame(index=frame.index)
-    for position, (label, values) in enumerate(frame.items()):
-        decimals = digits if isinstance(digits, int) else digits.get(label, 3)
-        shown[position] = _format(values, decimals)
-    shown.columns = frame.columns
+    shown = as_text(frame, digits)
     markup = shown.to_html(index=index, border=0, classes="book-table")
     wordy = [
         str(position + (frame.index.nlevels if index else 0) + 1)
@@ -87,6 +83,17 @@ def table(
         display(bundle, raw=True)
     else:
         _glue(name, bundle, building)
+
+
+def as_text(frame: pd.DataFrame | pd.Series, digits: int | Mapping[Any, int]) -> pd.DataFrame:
+    """A table with its cells as the book prints them."""
+    frame = frame.to_frame(frame.name or "") if isinstance(frame, pd.Series) else frame
+    shown = pd.DataFrame(index=frame.index)
+    for position, (label, values) in enumerate(frame.items()):
+        decimals = digits if isinstance(digits, int) else digits.get(label, 3)
+        shown[position] = _format(values, decimals)
+    shown.columns = frame.columns
+    return shown
 
 
 def _format(values: pd.Series, decimals: int) -> list[str]:

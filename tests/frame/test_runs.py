@@ -126,6 +126,14 @@ def test_a_failed_run_keeps_its_notebook_and_gives_the_cause_once(command, book,
     assert kinds == [["42\n"], ["ZeroDivisionError"], ["KeyError"], []]
 
 
+def test_the_next_try_replaces_a_partial_notebook_but_a_failure_replaces_no_result(book, tmp_path):
+    command = ["run", "part/page", "--output", "mine.ipynb"]
+    for code, options, status in (("1 / 0", [], 1), ("'done'", [], 0), ("2 / 0", ["--force"], 1)):
+        book(cell(code))
+        assert main(command + options) == status
+        assert ("1 / 0" if code == "1 / 0" else "done") in (tmp_path / "mine.ipynb").read_text()
+
+
 def test_a_cell_may_be_meant_to_fail_and_the_temporary_folder_may_be_deep(
     book, tmp_path, monkeypatch
 ):

@@ -127,4 +127,6 @@ def _fault(source: Source, number: int, error: Any) -> Fault:
     code = source.cells[number].code.split("\n")[line - 1 : line]
     cause = error.evalue or "".join(code).strip()
     places = [f"{place}, in {function}" for place, function in calls]
+    # A fault in a user's file is not found by reading the library.
+    places = [] if error.ename == "DataError" else places
     return Fault(source.place(number, line), error.ename, cause, places)

@@ -45,13 +45,14 @@ def main(options: argparse.Namespace) -> None:
     from bailouts.chapters.schedule import run_all
     from bailouts.chapters.source import read
     from bailouts.publish.export import refuse_to_overwrite
-    from bailouts.publish.run_notebook import default_path, write_run
+    from bailouts.publish.run_notebook import default_path, is_unfinished, write_run
+    from bailouts.publish.run_report import print_report, write_report
 
     source = read(options.chapter)
     if not source.cells:
         raise BookError(f"{source.name} has no code to run.")
-    refuse_to_overwrite([options.output] if options.output else [], options.force)
-    output = options.output or default_path(source)
+    output, replace = options.output or default_path(source), options.force or not options.output
+    refuse_to_overwrite([output], replace or is_unfinished(output))
     changes = override(source, options.parameter, options.use)
     for sentence in changes.account:
         print(sentence)
@@ -69,7 +70,10 @@ def main(options: argparse.Namespace) -> None:
     try:
         (result,) = run_all([source], run, jobs=1)
     except runner.RunFailed as failure:
-        write_run(output, source, failure.run, changes.account)
+        if options.output and output.exists() and not is_unfinished(output):
+            output = default_path(source)  # A failure is no reason to lose an earlier result.
+        write_run(output, source, failure.run, changes.account, finished=False)
+        print_report(failure.run.outputs)
         print(f"Wrote {output}, as far as the cell that failed")
         raise
     for shown in (shown for cell in result.outputs for shown in cell):
@@ -77,4 +81,8 @@ def main(options: argparse.Namespace) -> None:
             print(shown["text"], end="", file=sys.stderr)
     warn_of_unused(changes, source, result.inputs)
     write_run(output, source, result, changes.account)
+    print_report(result.outputs)
+    name = source.name if in_book else source.path.stem
+    if page := write_report(result.outputs, name, changes.parameters, output, replace):
+        print(f"\nWrote {page}")
     print(f"Wrote {output}")

@@ -52,7 +52,7 @@ def _execute(chapter: Source, profile: str) -> Run:
     try:
         return execute(chapter, profile)
     except RunFailed as failure:
-        write_run(path := default_path(chapter), chapter, failure.run)
+        write_run(path := default_path(chapter), chapter, failure.run, finished=False)
         failure.args = (f"{failure}\nThe notebook as far as that cell is {path}",)
         raise
 

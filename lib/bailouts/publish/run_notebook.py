@@ -1,10 +1,13 @@
 """The notebook that a single run leaves behind, finished or not."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import nbformat.v4 as nb
 
+from bailouts.cache.files import digest
 from bailouts.chapters.runner import Run
 from bailouts.chapters.source import Source
 from bailouts.paths import build_folder
@@ -21,7 +24,9 @@ def default_path(source: Source) -> Path:
     return build_folder() / "runs" / f"{name}.ipynb"
 
 
-def write_run(path: Path, source: Source, run: Run, changes: Sequence[str] = ()) -> None:
+def write_run(
+    path: Path, source: Source, run: Run, changes: Sequence[str] = (), finished: bool = True
+) -> None:
     """Write a run as a plain notebook, which opens by saying how it differs from the book's."""
     notebook = plain_notebook(source, run.notebook(source), book_labels())
     if changes:
@@ -29,4 +34,19 @@ def write_run(path: Path, source: Source, run: Run, changes: Sequence[str] = ())
         listed = "\n".join(f"    {line}" for change in changes for line in change.splitlines())
         note = f"**Changed for this run.** {_CAUTION}\n\n{listed}"
         notebook.cells.insert(0, nb.new_markdown_cell(note, id="changes"))
+    if not finished:
+        notebook.metadata["bailouts"] = {"unfinished": _digest_of(notebook)}
     write_notebook(path, notebook)
+
+
+def is_unfinished(path: Path) -> bool:
+    """Whether a file is what a failed run left, with no edit since. The next try may replace it."""
+    try:
+        notebook = json.loads(path.read_bytes())
+        return notebook["metadata"]["bailouts"]["unfinished"] == _digest_of(notebook)
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def _digest_of(notebook: Any) -> str:
+    return digest(json.dumps(["".join(cell["source"]) for cell in notebook["cells"]]))

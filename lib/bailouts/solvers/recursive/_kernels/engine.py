@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bailouts.solvers.equations.reading import as_attributes
 from bailouts.solvers.lanes import machine
 from bailouts.solvers.recursive._kernels import paths, roots, update
 from bailouts.solvers.recursive._kernels.binding import addresses, layout
@@ -39,7 +40,7 @@ class Engine:
         self.code = translate(model, parameters, list(chain.values))
         self.ranking = (model.states.index(select[1]), _DIRECTIONS[select[0]]) if select else None
         self.bounds = np.tile([-np.inf, np.inf], (len(model.unknowns), 1))
-        for name, interval in (model.bounds(parameters) if model.bounds else {}).items():
+        for name, interval in model.limits(parameters).items():
             if name not in (*model.states, *model.unknowns) or not interval[0] < interval[1]:
                 raise ValueError(
                     f"bounds gives {interval} for {name}; it takes (low, high) for a state or "
@@ -47,8 +48,9 @@ class Engine:
                 )
             if name in model.unknowns:
                 self.bounds[model.unknowns.index(name)] = interval
+        p = as_attributes(parameters)
         self.arrays = grid.packed() | {
-            "constants": np.array([getattr(parameters, k) for k in self.code.parameters], float),
+            "constants": np.array([getattr(p, k) for k in self.code.parameters], float),
             "shocks": np.array([*chain.values.values()]).reshape(-1, len(chain)).T.copy(),
             "matrix": chain.matrix,
             "bounds": self.bounds,

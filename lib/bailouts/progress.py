@@ -3,10 +3,9 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
-
-from tqdm import tqdm
 
 Item = TypeVar("Item")
 
@@ -19,6 +18,8 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
     if total is None and isinstance(items, Sized):
         total = len(items)
     if status_file is None:
+        from tqdm import tqdm
+
         watched = sys.stderr.isatty() or "ipykernel" in sys.modules
         yield from tqdm(items, label, total, leave=False, delay=1.0, disable=not watched)
         return
@@ -27,10 +28,12 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
         for done, item in enumerate(items):
             if time.monotonic() - shown > 1.0:
                 shown = time.monotonic()
-                if replaced is None:
-                    replaced = status_file.read_text("utf-8")
-                status_file.write_text(f"{label} {done}" + (f"/{total}" if total else ""), "utf-8")
+                with suppress(OSError):  # A full disk must not end the work.
+                    replaced = status_file.read_text("utf-8") if replaced is None else replaced
+                    count = f"{done}/{total}" if total else done
+                    status_file.write_text(f"{label} {count}", "utf-8")
             yield item
     finally:
         if replaced is not None:
-            status_file.write_text(replaced, "utf-8")
+            with suppress(OSError):
+                status_file.write_text(replaced, "utf-8")

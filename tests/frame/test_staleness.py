@@ -159,6 +159,11 @@ INGREDIENTS = {
     "data file": "def f(): return int(data_file('x.txt').read_text())",
     "file in a folder": "p = pathlib.Path('data')\ndef f(): return int((p / 'x.txt').read_text())",
     "listing": "p = pathlib.Path('data')\ndef f(): return len(list(p.glob('*.csv')))",
+    "listing under a bar": (
+        "from bailouts.progress import progress\n"
+        "def f(): return len(list(progress(pathlib.Path('data').glob('*.csv'), 'Files')))"
+    ),
+    "package's function": "def f(): return cached(np.loadtxt)('x.txt').item()",
     "presence": "def f(): return 1 + os.path.exists('data/2.csv')",
     "name of a file": "p = pathlib.Path('absent/V')\ndef f(): return int(p.name)",
     "environment": "os.environ['CHOICE'] = 'V'\ndef f(): return int(os.getenv('CHOICE'))",

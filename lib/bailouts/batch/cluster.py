@@ -11,7 +11,7 @@ from typing import Any
 from bailouts.cache import library, reads
 from bailouts.cache.jit import generated_sources, load_source
 from bailouts.cache.keys import fingerprint
-from bailouts.cache.watch import recording
+from bailouts.cache.watch import on_behalf, recording
 from bailouts.chapters import loader
 from bailouts.solvers.errors import SolverError
 
@@ -65,7 +65,7 @@ def _solve_on_worker(solvers: list[str], versions: dict, sources: bytes, call: b
                 load_source(text)
             solve, parameters, start = pickle.loads(call)
             with recording(of_result=True) as record:
-                return solve(parameters, start), record
+                return on_behalf(solve, parameters, start), record
 
 
 class Cluster:

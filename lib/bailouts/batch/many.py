@@ -10,7 +10,7 @@ from typing import Any, Literal, Protocol
 from bailouts.cache import frozen
 from bailouts.cache.keys import Walk, fingerprint
 from bailouts.cache.store import Store, label_of
-from bailouts.cache.watch import recording
+from bailouts.cache.watch import on_behalf, recording
 from bailouts.progress import progress
 from bailouts.solvers.errors import SolverError
 
@@ -48,7 +48,7 @@ class _ThisProcess:
         index, parameters, start = self.waiting.pop(0)
         try:
             with recording(of_result=True) as record:
-                return index, (self.solve(parameters, start), record)
+                return index, (on_behalf(self.solve, parameters, start), record)
         except Exception as error:
             return index, error
 

@@ -236,7 +236,8 @@ class Walk:
         names, enclosed = reach(function.__code__), _enclosed(function)
         for chains, scope in ((names.enclosed, enclosed), (names.globals, function.__globals__)):
             for name, *attributes in sorted(chains):
-                if name in scope:
+                # A notebook wraps `open`, and its keys must be those of the imported chapter.
+                if name in scope and (name != "open" or inspect.unwrap(scope[name]) is not open):
                     self._add(name)
                     self._member(scope[name], attributes)
                 elif name in _BUILTIN_LOOKUPS:

@@ -16,7 +16,7 @@ from bailouts.cache.encoding import decode, encode
 from bailouts.cache.files import mark_used, sparing_the_result
 from bailouts.cache.keys import Walk
 from bailouts.cache.reads import Reads
-from bailouts.cache.watch import recording
+from bailouts.cache.watch import on_behalf, recording
 from bailouts.notices import say_once
 from bailouts.paths import cache_folder
 
@@ -101,7 +101,7 @@ class Store:
             if found := self.entry(key):
                 return found.value
             with recording(of_result=True) as record:
-                value = compute()
+                value = on_behalf(compute)
             return self.keep(key, value, record, label)
 
 
@@ -127,7 +127,7 @@ def cached(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
         def compute() -> Result:
             frozen.refresh(walk)
-            return function(*args, **kwargs)
+            return on_behalf(function, *args, **kwargs)
 
         if walk.unseen:
             say_once(f"{label_of(function)} is not cached, because it {walk.unseen[0]}.")

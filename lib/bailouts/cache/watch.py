@@ -15,6 +15,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, Literal
 
+from bailouts import progress
 from bailouts.cache import reads
 from bailouts.cache.origins import PLUMBING, is_installed, origin
 from bailouts.cache.reads import Reads
@@ -29,11 +30,16 @@ _UNSEEN = {
 _EVENTS = {"open", "os.listdir", "os.scandir", "os.mkdir", *_UNSEEN}
 # What these read is their own affair: source lines for a message, settings, their caches.
 _TOOLS = {
-    "IPython", "_pytest", "coverage", "ctypes", "dask", "debugpy", "distributed", "filelock",
-    "inspect", "ipykernel", "jupyter_client", "linecache", "llvmlite", "numba", "platform",
-    "tokenize", "tornado", "tqdm",
+    "_pytest", "coverage", "ctypes", "debugpy", "distributed", "filelock", "inspect", "ipykernel",
+    "jupyter_client", "linecache", "llvmlite", "numba", "platform", "tokenize", "tornado",
 }  # fmt: skip
-_OTHER_TOOLS = ("importlib.metadata", "matplotlib.font_manager", *PLUMBING)
+_OTHER_TOOLS = (
+    "IPython.core.history",
+    "importlib.metadata",
+    "matplotlib.font_manager",
+    # A progress bar may be the one that advances a user's loop over a folder.
+    *(name for name in PLUMBING if name != progress.__name__),
+)
 _SYSTEM = ("/proc/", "/sys/", "/dev/null", "/dev/urandom")
 
 Cause = Literal["user", "package", "import", "tool"]
@@ -60,6 +66,11 @@ def recording(of_result: bool = False) -> Iterator[Reads]:
             reads.active.remove(record)
             if not reads.active:
                 _wrappers.close()
+
+
+def on_behalf(function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
+    """Call a function for a user, so that what it reads counts even if it is a package's."""
+    return function(*arguments, **options)
 
 
 @functools.cache
@@ -105,7 +116,7 @@ def _cause(frame: FrameType | None) -> Cause:
     cause: Cause = "user"
     while frame:
         name, whose = str(frame.f_globals.get("__name__")), origin(frame.f_globals)
-        if whose == "user":
+        if whose == "user" or frame.f_code is on_behalf.__code__:
             return cause
         if name.partition(".")[0] in _TOOLS or name.startswith(_OTHER_TOOLS):
             return "tool"
@@ -128,7 +139,7 @@ def _heard(cause: Cause, event: str, *arguments: Any) -> None:
         return
     given = os.fsdecode(arguments[0] or ".")
     path = Path(os.path.abspath(given))
-    if str(path).startswith(_SYSTEM):
+    if str(path).startswith(_SYSTEM) or path == progress.status_file:
         return
     if cause != "user" and is_installed(str(path)) and not path.is_relative_to(book_root()):
         return

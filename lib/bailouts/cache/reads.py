@@ -13,9 +13,7 @@ from pathlib import Path
 from bailouts.cache import library
 from bailouts.cache.files import digest
 from bailouts.cache.origins import package_digest
-from bailouts.paths import book_root
-
-_IN_BOOK = "<book>/"
+from bailouts.paths import PACKAGE, book_root
 
 
 @dataclass(eq=False)
@@ -57,7 +55,7 @@ def note_path(kind: str, given: str) -> None:
         names = [portable(path)]
         if not os.path.isabs(given) and record.folder == Path.cwd():
             names = [given]
-        elif path.is_relative_to(record.folder) and not names[0].startswith(_IN_BOOK):
+        elif path.is_relative_to(record.folder) and names == [str(path)]:
             # It may have been found by way of the working folder, which can differ next time.
             names.append(path.relative_to(record.folder).as_posix())
         for name in (f"{kind}:{name}" for name in names):
@@ -75,15 +73,21 @@ def changed(digests: Mapping[str, str]) -> str | None:
 
 
 def portable(path: Path) -> str:
-    """A name for a path. The book's own files have the same one in every copy of the book."""
-    root = book_root()
-    if path.is_relative_to(root / "data") or path.is_relative_to(root / "book"):
-        return _IN_BOOK + path.relative_to(root).as_posix()
+    """A name for a path. The project's own files have the same one in every copy of it."""
+    for mark, folder in _own_folders().items():
+        if path.is_relative_to(folder):
+            return f"{mark}/{path.relative_to(folder).as_posix()}"
     return str(path)
 
 
 def _path(name: str) -> Path:
-    return book_root() / name.removeprefix(_IN_BOOK) if name.startswith(_IN_BOOK) else Path(name)
+    mark, _, rest = name.partition("/")
+    return folder / rest if (folder := _own_folders().get(mark)) else Path(name)
+
+
+def _own_folders() -> dict[str, Path]:
+    root = book_root()
+    return {"<data>": root / "data", "<book>": root / "book", "<library>": PACKAGE}
 
 
 def file_digest(path: Path) -> str:

@@ -12,8 +12,14 @@ if TYPE_CHECKING:
         normal_log_density,
     )
     from bailouts.solvers.estimation.filtering import FilterCollapse, Filtered, particle_filter
+    from bailouts.solvers.estimation.jackknife import (
+        jackknife_deviations,
+        jackknife_error,
+        jackknife_means,
+    )
     from bailouts.solvers.estimation.panel import Block, CrossProducts, PanelFit, fit_panel
     from bailouts.solvers.estimation.simulated_moments import Match, match_moments, moment_distance
+    from bailouts.solvers.estimation.tables import blend, locate
 
 __all__ = [
     "Block",
@@ -23,8 +29,13 @@ __all__ = [
     "Match",
     "PanelFit",
     "beta_log_density",
+    "blend",
     "fit_panel",
     "inlined",
+    "jackknife_deviations",
+    "jackknife_error",
+    "jackknife_means",
+    "locate",
     "lognormal_log_density",
     "match_moments",
     "moment_distance",

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bailouts.solvers.recursive.simulation import edge_shares, error_summary, impulse_response
     from bailouts.solvers.recursive.solution import Solution
     from bailouts.solvers.recursive.solve import raw_sweep, refine, time_iteration
+    from bailouts.solvers.recursive.storage import cached_solution
     from bailouts.solvers.recursive.valuation import discounted_average, transition_matrix
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Period",
     "Solution",
     "arrival_states",
+    "cached_solution",
     "discounted_average",
     "edge_shares",
     "error_summary",

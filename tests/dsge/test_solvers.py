@@ -16,7 +16,7 @@ from bailouts.solvers.dsge import (
     perfect_foresight,
     steady_state,
 )
-from bailouts.solvers.equations import exp, log, maximum, normal_cdf, where
+from bailouts.solvers.equations import exp, gamma_cdf, gamma_pdf, log, maximum, normal_cdf, where
 from dynare_runner import INSTALLED, run_dynare
 
 
@@ -119,7 +119,7 @@ def test_an_equation_of_leads_alone_needs_the_stable_ending():
 
     arguments = Model([arbitrage], ["a", "b"], ["e"]), {}, ZERO, {"e": [0, 1]}
     assert perfect_foresight(*arguments, periods=4).loc[1, "b"] == pytest.approx(-0.5)
-    with pytest.raises(SolverError, match="period 4 do not determine.*stable path"):
+    with pytest.raises(SolverError, match="singular.*period 4 do not.*'arbitrage'.*stable path"):
         perfect_foresight(*arguments, periods=4, terminal="steady state")
 
 
@@ -144,7 +144,7 @@ def test_redundant_equations_are_reported():
         gap = x.a + x.b - 0.5 * x(-1).a
         return {"once": gap, "twice": 2 * gap}
 
-    with pytest.raises(SolverError, match="do not determine every variable"):
+    with pytest.raises(SolverError, match="singular.*'once', 'twice' are not independent"):
         first_order(Model([twice], ["a", "b"]), {}, ZERO)
 
 
@@ -234,3 +234,27 @@ def test_dynare_finds_the_same_path(tmp_path):
     theirs = run_dynare(mod_file(*AWKWARD, steady, **EXPERIMENT), tmp_path)
     ours = perfect_foresight(*AWKWARD, steady, **EXPERIMENT, terminal="steady state")
     np.testing.assert_allclose(theirs, ours, atol=1e-8)
+
+
+NAMES = "M_ options_ oo_ yoy qoq domain constants coefficients print sigma_e zeros if".split()
+
+
+def test_export_never_lands_on_a_name_that_dynare_uses(tmp_path):
+    def block(x, p):
+        total = sum(getattr(p, name) for name in [*NAMES, "M", "options"])
+        density = gamma_pdf(p.M + 2, 1 + x.M) - gamma_pdf(p.M + 2, 1.0)
+        return {"sum": x.M - total * x(-1).M - where(x.e == 1, 2, abs(exp(x.e) - 1)) - density / 9}
+
+    given = Model([block], ["M"], ["e"]), dict.fromkeys([*NAMES, "M", "options"], 0.03), {"M": 0}
+    text = mod_file(*given, {"e": [1, -0.5]}, periods=10)
+    declared = text.split("parameters ")[1].split(";")[0].split()
+    assert len(set(declared)) == len(NAMES) + 2 and not set(declared) & {*NAMES, "M", "options"}
+    if INSTALLED:
+        ours = perfect_foresight(*given, {"e": [1, -0.5]}, periods=10)
+        np.testing.assert_allclose(run_dynare(text, tmp_path), ours, atol=1e-8)
+
+
+def test_export_refuses_a_function_that_dynare_lacks():
+    model = Model([lambda x, p: {"share": x.a - gamma_cdf(1.0, 1 + x.e)}], ["a"], ["e"])
+    with pytest.raises(ValueError, match="Dynare has no gamma distribution function"):
+        mod_file(model, {}, {"a": 1 - np.exp(-1)})

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from bailouts.solvers.dsge.dynare import mod_file
     from bailouts.solvers.dsge.foresight import perfect_foresight
     from bailouts.solvers.dsge.model import Dated, Equations, Model
+    from bailouts.solvers.dsge.moments import Moments
     from bailouts.solvers.dsge.perturbation import (
         ExplosiveError,
         IndeterminateError,
@@ -23,6 +24,7 @@ __all__ = [
     "IndeterminateError",
     "LinearSolution",
     "Model",
+    "Moments",
     "first_order",
     "mod_file",
     "perfect_foresight",

@@ -10,9 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from bailouts.solvers.dsge.model import Dated, Model
 from bailouts.solvers.equations.functions import evaluate
-from bailouts.solvers.equations.guard import confirm
+from bailouts.solvers.equations.guard import confirm, singularity
 from bailouts.solvers.equations.reading import as_attributes
 from bailouts.solvers.errors import SolverError
+from bailouts.solvers.lanes import machine
+from bailouts.solvers.lanes.functions import traceable
+from bailouts.solvers.lanes.tracing import loop
 
 Array = NDArray[np.float64]
 Values: TypeAlias = Mapping[str, float] | pd.Series
@@ -35,7 +38,7 @@ class System:
         self.n = len(model.variables)
         self.names = list(self.trace.equations)
         self.values = {
-            symbol: _finite(name, getattr(self.parameters, name))
+            symbol: finite(name, getattr(self.parameters, name))
             for name, symbol in self.trace.parameters.items()
         }
         self.p = np.array(list(self.values.values()), float)
@@ -86,30 +89,35 @@ class System:
         if missing := [name for name in self.model.variables if name not in values]:
             raise ValueError(f"no value is given for {', '.join(missing)}")
         values = values.to_dict() if isinstance(values, pd.Series) else values
-        return np.array([_finite(name, values[name]) for name in self.model.variables])
+        return np.array([finite(name, values[name]) for name in self.model.variables])
 
     def history(
-        self, periods: int, shocks: Shocks | None = None, initial: Values | None = None
+        self,
+        periods: int,
+        shocks: Shocks | None = None,
+        initial: Values | None = None,
+        foreseen: bool = True,
     ) -> Array:
         """Stay at ``point`` throughout, apart from the shocks and the values before period 1."""
         if isinstance(periods, bool) or not isinstance(periods, Integral) or periods < 1:
             raise ValueError(f"periods must be a positive integer, not {periods!r}")
         # A generous bound on the derivatives and on the rule that is kept for each period.
-        needed = 8 * int(periods) * (6 * self.row.size + (self.n + self.lags + self.leads) ** 2)
+        width = self.n + self.lags + self.leads
+        needed = 8 * int(periods) * (6 * self.row.size + width**2 if foreseen else 6 * width)
         if needed > _MOST_BYTES:
             raise ValueError(f"periods={periods} may need {needed / 2**30:.1f} GB; use fewer")
         history = np.zeros((self.lags + periods + self.leads, self.n + len(self.model.shocks)))
         history[:, : self.n] = self.point
         for name, value in ({} if initial is None else initial).items():
-            column = _find(name, self.model.variables, "variable")
-            history[: self.lags, column] = _finite(name, value)
+            column = find(name, self.model.variables, "variable")
+            history[: self.lags, column] = finite(name, value)
         for name, values in (shocks or {}).items():
-            column = self.n + _find(name, self.model.shocks, "shock")
+            column = self.n + find(name, self.model.shocks, "shock")
             path = np.atleast_1d(np.asarray(values, dtype=float))
             if path.ndim != 1 or not np.isfinite(path).all():
                 raise ValueError(f"the shock {name} must be a finite number or a list of them")
             path = np.trim_zeros(path, "b")
-            last = path.size - self.slot_date[self.slot_column == column].min(initial=0)
+            last = path.size - foreseen * self.slot_date[self.slot_column == column].min(initial=0)
             if path.size and last > periods:
                 raise ValueError(
                     f"the shock {name} acts until period {last}, but periods={periods}"
@@ -129,7 +137,8 @@ class System:
 
     def _kernel(self, slots: Array) -> tuple[Array, Array]:
         out, slopes = np.empty((len(slots), self.n)), np.empty((len(slots), self.row.size))
-        self.trace.evaluate(slots, self.p, out, slopes)
+        given = {"x": slots, "p": self.p, "out": out, "slopes": slopes}
+        machine.run(_each_period, 1, 1, given, self.trace.source)
         return out, slopes
 
     def weights(self, slopes: Array) -> Array:
@@ -169,7 +178,7 @@ class OnePeriodForm:
     """
 
     def __init__(self, system: System) -> None:
-        self.own = np.flatnonzero(system.endogenous)
+        self.system, self.own = system, np.flatnonzero(system.endogenous)
         index = {(variable, 0): variable for variable in range(system.n)}
         links: list[tuple[int, int, int]] = []
 
@@ -196,19 +205,30 @@ class OnePeriodForm:
         entries[:, self.own.size :] = self.link_slopes
         return entries
 
+    def singularity(self, matrix: Array) -> str | None:
+        """Words for why a matrix of these equations by these unknowns is singular, if it is."""
+        variables = self.system.model.variables
+        unknowns = [variables[v] + (f"({date:+})" if date else "") for v, date in self.origin]
+        return singularity(matrix, [*self.system.names, *unknowns[self.system.n :]], unknowns)
+
     def state(self, gaps: Array, row: int) -> Array:
         """The states that a row of a history, less the steady state, hands to the next period."""
         variable, date = self.origin[self.states].T
         return gaps[row + date, variable]
 
 
-def _finite(name: object, value: Any) -> float:
+def _each_period(m: Any, cases: Any, source: str) -> None:
+    for t in loop(m.x.shape[0]):
+        traceable(source)(m.x[t], m.p, m.out[t], m.slopes[t])
+
+
+def finite(name: object, value: Any) -> float:
     if not isinstance(value, Real | np.bool_) or not np.isfinite(float(value)):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 
 
-def _find(name: object, names: tuple[str, ...], kind: str) -> int:
+def find(name: object, names: tuple[str, ...], kind: str) -> int:
     if name not in names:
         raise ValueError(f"there is no {kind} {name!r}; the model has {', '.join(names) or 'none'}")
     return names.index(name)

@@ -5,11 +5,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from bailouts.solvers.dsge._linear import Linearised
 from bailouts.solvers.dsge._newton import Attempt, newton
-from bailouts.solvers.dsge._sweep import sweep
+from bailouts.solvers.dsge._sweep import Sweep
 from bailouts.solvers.dsge._system import Array, Shocks, System, Values
 from bailouts.solvers.dsge.model import Model
-from bailouts.solvers.dsge.perturbation import LinearSolution
 from bailouts.solvers.errors import SolverError
 
 __all__ = ["perfect_foresight"]
@@ -68,7 +68,7 @@ def perfect_foresight(
     system = System(model, parameters, steady)
     calm, disturbed = system.history(periods), system.history(periods, shocks, initial)
     try:
-        stacked = _Stacked(LinearSolution(system), periods, terminal == "stable path")
+        stacked = _Stacked(Linearised(system), periods, terminal == "stable path")
     except SolverError:
         system.confirm()
         raise
@@ -95,13 +95,11 @@ def perfect_foresight(
 class _Stacked:
     """The equations of every period, as one system in the whole path."""
 
-    def __init__(self, linear: LinearSolution, periods: int, stable_end: bool) -> None:
-        self.system, self.form, self.weights = linear._system, linear._form, linear._weights
-        self.end = linear._rule * stable_end
+    def __init__(self, linear: Linearised, periods: int, stable_end: bool) -> None:
+        self.system, self.form, self.weights = linear.system, linear.form, linear.weights
+        self.end = linear.rule * stable_end
         self.inside = np.s_[self.system.lags : -self.system.leads, : self.system.n]
-        self.rules = np.zeros((periods + 1, self.form.size, self.form.states.size + 1))
-        self.rules[-1, :, :-1] = -self.end
-        self.place = np.searchsorted(self.form.states, np.arange(self.form.size))
+        self.sweep = Sweep(self.form, periods, self.end)
         self.singular = 0
 
     def solve(self, history: Array, guess: Array, tolerance: float) -> Attempt:
@@ -124,18 +122,17 @@ class _Stacked:
         )
 
     def direction(self, residuals: Array, slopes: Array) -> Array:
-        form = self.form
-        change = np.full((len(residuals), form.size), np.nan)
-        structure = form.row, form.column, form.step, form.states, self.place
-        entries = form.entries(slopes, self.weights)
-        self.singular = sweep(residuals, entries, *structure, self.rules, change)
+        self.entries = self.form.entries(slopes, self.weights)
+        change, self.singular = self.sweep.solve(residuals, self.entries)
         return change[:, : self.system.n]
 
     def failure(self, attempt: Attempt, solved: float) -> SolverError:
         if self.singular:
+            fault = self.form.singularity(self.sweep.block(self.entries, self.singular))
             return SolverError(
                 _WHERE,
-                f"the equations of period {self.singular} do not determine its variables",
+                f"Newton's matrix is singular: the equations of period {self.singular} do not "
+                "determine its variables" + (f"; {fault}" if fault else ""),
                 attempt.errors[-1],
                 "If that is the last period, an equation may hold only leads: use "
                 "terminal='stable path'. Otherwise try a smaller shock.",

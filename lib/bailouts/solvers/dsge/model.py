@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from bailouts.cache import fingerprint
-from bailouts.solvers.equations.codegen import generate, load
+from bailouts.solvers.equations.codegen import generate
 from bailouts.solvers.equations.functions import Value, symbols_in
 from bailouts.solvers.equations.guard import explained, named_formulas
 from bailouts.solvers.equations.reading import NUMBER, read, read_early
@@ -20,12 +20,6 @@ Equations = dict[str, Value]
 """What a block returns: for each equation, its name and a residual that should be zero."""
 
 _Block = Callable[[Any, Any], Equations]
-
-_LOOP = """\
-@compiled(error_model="numpy")
-def each_period(x, p, out, jacobian):
-    for t in range(x.shape[0]):
-        one_period(x[t], p, out[t], jacobian[t])"""
 
 
 class Dated:
@@ -55,7 +49,7 @@ class Trace(NamedTuple):
     parameters: dict[str, Value]
     rows: tuple[int, ...]  # the equation and the slot of each derivative
     columns: tuple[int, ...]
-    evaluate: Any
+    source: str
 
 
 _traces: dict[str, Trace | None] = {}
@@ -155,5 +149,4 @@ class Model:
         parameters = {name: symbol for name, symbol in parameters.items() if symbol in used}
         inputs = {"x": list(slots.values()), "p": list(parameters.values())}
         code = generate("one_period", inputs, list(equations.values()), inputs["x"])
-        evaluate = load(code.source, _LOOP).each_period
-        return Trace(equations, slots, parameters, code.rows, code.columns, evaluate)
+        return Trace(equations, slots, parameters, code.rows, code.columns, code.source)

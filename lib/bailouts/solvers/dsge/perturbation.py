@@ -1,33 +1,22 @@
-"""The first-order solution about a steady state, and whether there is exactly one."""
+"""The first-order solution about a steady state: its paths, moments and simulations."""
 
+import warnings
+from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
-from bailouts.solvers.dsge._system import Array, OnePeriodForm, Shocks, System, Values
+from bailouts.solvers.dsge._linear import ExplosiveError, IndeterminateError, Linearised
+from bailouts.solvers.dsge._system import Array, Shocks, System, Values
 from bailouts.solvers.dsge.model import Model
-from bailouts.solvers.errors import SolverError
+from bailouts.solvers.dsge.moments import Moments, StateSpace, Volatility, shock_root, square_root
 
 __all__ = ["ExplosiveError", "IndeterminateError", "LinearSolution", "first_order"]
 
-_WHERE = "first-order solution"
-# A unit root counts as stable, as it does in Dynare.
-_UNIT_CIRCLE = 1 + 1e-6
-_SINGULAR = 1e-11
-
-
-class ExplosiveError(SolverError):
-    """No path returns to the steady state. ``roots`` holds the moduli of the roots."""
-
-    roots: Array
-
-
-class IndeterminateError(SolverError):
-    """Many paths return to the steady state. ``roots`` holds the moduli of the roots."""
-
-    roots: Array
+# A list of shocks that changes sign more often than this is hardly an announced plan.
+_MOST_TURNS = 10
 
 
 class LinearSolution:
@@ -40,51 +29,94 @@ class LinearSolution:
     """
 
     def __init__(self, system: System) -> None:
-        self._system, self._form = system, OnePeriodForm(system)
-        form = self._form
-        self._slopes = system.steady_slopes(_WHERE)
-        self._weights = system.weights(self._slopes)
-        matrices = np.zeros((3, form.size, form.size))
-        entries = form.entries(self._slopes[None], self._weights)[0]
-        np.add.at(matrices, (form.step + 1, form.row, form.column), entries)
-        past, now = matrices[0][:, form.states], matrices[1]
-        self._future = matrices[2][:, form.forward]
-        self.roots, jumps = _stable_manifold(past, now, self._future, form.states, form.forward)
-        now[:, form.states] += self._future @ jumps
-        self._inverse = np.linalg.inv(now)
-        self._rule = -self._inverse @ past
+        self._linear = Linearised(system)
+        self._system, self._form, self.roots = system, self._linear.form, self._linear.roots
 
     @property
     def transition(self) -> pd.DataFrame:
         """The effect of each lagged variable (columns) on each variable (rows), in levels."""
         names = self._system.model.variables
         lagged = [f"{names[v]}({date - 1})" for v, date in self._form.origin[self._form.states]]
-        return pd.DataFrame(self._rule[: len(names)], index=list(names), columns=lagged)
+        return pd.DataFrame(self._linear.rule[: len(names)], index=list(names), columns=lagged)
 
     def path(
-        self, shocks: Shocks | None = None, *, periods: int = 40, initial: Values | None = None
+        self,
+        shocks: Shocks | None = None,
+        *,
+        periods: int = 40,
+        initial: Values | None = None,
+        foreseen: bool | None = None,
     ) -> pd.DataFrame:
-        """The levels of all variables in periods 1 to ``periods``.
+        """The levels of all variables in periods 1 to ``periods``, when the shocks are foreseen.
 
         ``shocks`` gives, by name, a value for period 1 or a list for periods 1, 2 and so on.
-        All are learnt in period 1, so the later ones are anticipated. ``initial`` gives the
-        variables that were away from the steady state before period 1.
+        **Everyone learns the whole list in period 1**, and acts on the later values before they
+        arrive. With ``foreseen=False`` each is a surprise instead, as in `simulate`. If
+        ``foreseen`` is not given, a list that looks like random draws brings a warning.
+        ``initial`` gives the variables that were away from the steady state before period 1.
         """
         system, form = self._system, self._form
-        history = system.history(periods, shocks, initial)
-        outside = ~system.endogenous
-        pushes = system.dated(history)[:, system.trace.columns] * self._slopes * outside
-        pushes = pushes * self._weights[system.row] @ self._inverse.T[system.row]
-        news = np.zeros((periods + 1, form.size))
-        anticipation = self._inverse @ self._future
-        for t in range(np.flatnonzero(pushes.any(axis=1)).max(initial=-1), -1, -1):
-            news[t] = -pushes[t] - anticipation @ news[t + 1, form.forward]
+        surprises = foreseen is not None and not foreseen
+        history = system.history(periods, shocks, initial, not surprises)
+        draws = history[system.lags : -system.leads, system.n :]
         state = form.state(history[:, : system.n] - system.point, system.lags - 1)
-        for t in range(periods):
-            gap = self._rule @ state + news[t]
-            history[system.lags + t, : system.n] += gap[: system.n]
-            state = gap[form.states]
+        if surprises:
+            space = self._space
+            gaps = space.run(np.pad(state, (0, space.past.shape[1] - len(state))), draws)
+        else:
+            if foreseen is None and ((draws[1:] * draws[:-1] < 0).sum(axis=0) > _MOST_TURNS).any():
+                warnings.warn(
+                    "path treats these shocks as foreseen from period 1. For random surprises use "
+                    "simulate, or foreseen=False. Pass foreseen=True if they are announced.",
+                    stacklevel=2,
+                )
+            rows = np.r_[: system.n, form.states]
+            space = StateSpace(self._linear.rule[rows], np.eye(form.size)[rows])
+            gaps = space.run(state, self._linear.news(history))
+        history[system.lags : -system.leads, : system.n] += gaps
         return system.frame(history)
+
+    def moments(self, sd: Volatility, *, lags: int = 5) -> Moments:
+        """Exact long-run moments when shocks are surprises, as Dynare's ``stoch_simul`` reports.
+
+        ``sd`` gives standard deviations by name, and a shock that is left out stays at zero. For
+        correlated shocks, give their covariance matrix as a DataFrame.
+        """
+        if isinstance(lags, bool) or not isinstance(lags, Integral) or not 0 <= lags <= 10_000:
+            raise ValueError(f"lags must be an integer from 0 to 10,000, not {lags!r}")
+        model = self._system.model
+        steady = pd.Series(self._system.point, list(model.variables))
+        return self._space.moments(steady, shock_root(sd, model.shocks), lags)
+
+    def simulate(self, sd: Volatility, periods: int = 1000, *, seed: int = 0) -> pd.DataFrame:
+        """The levels of all variables under normal shocks, each a surprise in its own period.
+
+        ``sd`` is as for `moments`. The first state is drawn from the long-run distribution, so no
+        periods need be thrown away.
+        """
+        system, space = self._system, self._space
+        history = system.history(periods, foreseen=False)
+        root, rng = shock_root(sd, system.model.shocks), np.random.default_rng(seed)
+        spread = square_root(space.stationary(root)[0])
+        start = spread @ rng.standard_normal(len(spread))
+        draws = rng.standard_normal((periods, len(root))) @ root.T
+        history[system.lags : -system.leads, : system.n] += space.run(start, draws)
+        return system.frame(history)
+
+    @cached_property
+    def _space(self) -> StateSpace:
+        # A shock that enters with a lag is news until it acts, so recent shocks join the state.
+        system, form, shocks = self._system, self._form, self._system.model.shocks
+        waits = -int(system.slot_date[system.slot_column >= system.n].min(initial=0))
+        news: Array = np.zeros((form.size, waits + 1, len(shocks)))
+        for j, name in enumerate(shocks):
+            news[..., j] = self._linear.news(system.history(waits + 1, {name: 1.0})).T
+        rows, recent = np.r_[: system.n, form.states], waits * len(shocks)
+        flat = news.reshape(form.size, -1)[rows]
+        ageing = np.eye(recent, recent + len(shocks))
+        effects = np.vstack([flat, ageing])
+        rule = np.pad(self._linear.rule[rows], ((0, recent), (0, 0)))
+        return StateSpace(np.hstack([rule, effects[:, len(shocks) :]]), effects[:, : len(shocks)])
 
 
 def first_order(model: Model, parameters: Any, steady: Values) -> LinearSolution:
@@ -96,68 +128,3 @@ def first_order(model: Model, parameters: Any, steady: Values) -> LinearSolution
     system = System(model, parameters, steady)
     system.confirm()
     return LinearSolution(system)
-
-
-def _stable_manifold(
-    past: Array, now: Array, future: Array, states: Any, forward: Any
-) -> tuple[Array, Array]:
-    """The roots, and the forward-looking variables as a function of the lagged states."""
-    n, k, size = len(now), len(states), len(states) + len(forward)
-    # Project this period's variables out, leaving a small system in (states, forward).
-    q, r = linalg.qr(np.vstack([now, -np.eye(n)[states], -np.eye(n)[forward]]))
-    if np.abs(r.diagonal()).min() < _SINGULAR:
-        raise _redundant()
-    if size == 0:
-        return np.empty(0), np.empty((0, 0))
-    equations, state_rows, forward_rows = np.split(q[:, n:].T, [n, n + k], axis=1)
-    today = -np.hstack([equations @ past, forward_rows])
-    tomorrow = np.hstack([state_rows, equations @ future])
-
-    def is_stable(alpha: Any, beta: Any) -> Any:
-        if (np.maximum(np.abs(alpha), np.abs(beta)) < _SINGULAR).any():
-            raise _redundant()
-        return np.abs(alpha) < _UNIT_CIRCLE * np.abs(beta)
-
-    *_, alpha, beta, _, z = linalg.ordqz(today, tomorrow, sort=is_stable)
-    with np.errstate(divide="ignore", over="ignore"):
-        roots = np.sort(np.abs(alpha) / np.abs(beta))
-    stable = int((roots < _UNIT_CIRCLE).sum())
-    if stable != k or (k and linalg.svdvals(z[:k, :k])[-1] < _SINGULAR):
-        raise _diagnosis(roots, stable, k)
-    return roots, np.linalg.solve(z[:k, :k].T, z[k:, :k].T).T
-
-
-def _diagnosis(roots: Array, stable: int, states: int) -> SolverError:
-    count = f"Stable roots: {stable}; predetermined variables: {states}"
-    error: IndeterminateError | ExplosiveError
-    if stable > states:
-        error = IndeterminateError(
-            _WHERE,
-            "the model is indeterminate: many paths return to the steady state, so beliefs alone "
-            f"can move the economy. {count}",
-            advice="Look for a policy rule that reacts too weakly to a forward-looking variable, "
-            "or a stock that is dated one period too late.",
-        )
-    else:
-        cause = (
-            f"the smallest root outside the unit circle is {roots[stable]:.4f}"
-            if stable < states
-            else "the stable roots do not belong to those variables (the rank condition fails)"
-        )
-        error = ExplosiveError(
-            _WHERE,
-            "the model is explosive: it has no stable solution, as no path returns to the steady "
-            f"state after a shock. {count}; {cause}",
-            advice="Look for a stock that nothing pulls back, or a rule that overcorrects it.",
-        )
-    error.roots = roots
-    return error
-
-
-def _redundant() -> SolverError:
-    return SolverError(
-        _WHERE,
-        "the linearised equations do not determine every variable",
-        advice="Look for an equation that the others imply, as by Walras' law, or a variable "
-        "that has no first-order effect.",
-    )

@@ -12,7 +12,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from numba.core import event
 
 from bailouts import chapter
 from bailouts.solvers.dsge import mod_file, perfect_foresight
@@ -27,9 +26,9 @@ CASES = {
     "Figure 6": sovereign.Parameters(debt=0.8, option_debt=0.75, recap=0.0125, default_risk=True),
 }
 # (options of the model block, stack_solve_algo). `use_dll` needs mkoctfile, from octave-dev.
-FAST = [("block, bytecode", 5), ("bytecode", 0), ("use_dll", 0)]
-SLOW = [("block, bytecode", 0), ("use_dll", 6), ("block, use_dll", 0), ("", 0)]
-REPEATS = 5
+FAST = [("block, bytecode", 5)]
+SLOW = [("use_dll", 0), ("bytecode", 0), ("block, bytecode", 0), ("use_dll", 6), ("", 0)]
+REPEATS = 15
 
 # Dynare copies the model's variables into the workspace, so these names are long.
 TIMING = f"""
@@ -76,7 +75,7 @@ def against_dynare(name, parameters, settings):
         result = f"[{PATH}; best_time * ones(1, M_.orig_endo_nbr)]"
         with tempfile.TemporaryDirectory() as folder:
             try:
-                theirs = run_dynare(text, Path(folder), result, TIMING, timeout=90)
+                theirs = run_dynare(text, Path(folder), result, TIMING, timeout=300)
             except (RuntimeError, subprocess.TimeoutExpired) as error:
                 print(f"{label}: {type(error).__name__}, {str(error).strip()[-80:]!r}")
                 continue
@@ -111,10 +110,6 @@ def main():
     for method in "perfect_foresight", "first_order":
         seconds = best_time(lambda m=method: sovereign.solve(CASES["Figure 3"], m))
         print(f"The chapter's solve, {method}: {1e3 * seconds:.1f} ms")
-    with event.install_recorder("numba:compile") as compilations:
-        sovereign.solve(sovereign.Parameters(rho=0.5, sticky_prices=False, recap_lag=2))
-        sovereign.solve(CASES["Figure 6"])
-    print(f"Compilations after changing parameters, switches and a lag: {len(compilations.buffer)}")
     cold_start()
     if not INSTALLED:
         print("Dynare is not installed, so there is no comparison.")

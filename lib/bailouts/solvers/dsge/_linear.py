@@ -34,9 +34,7 @@ class Linearised:
         form = self.form
         self.slopes = system.steady_slopes(_WHERE)
         self.weights = system.weights(self.slopes)
-        matrices = np.zeros((3, form.size, form.size))
-        entries = form.entries(self.slopes[None], self.weights)[0]
-        np.add.at(matrices, (form.step + 1, form.row, form.column), entries)
+        matrices = form.matrices(self.slopes, self.weights)
         past, now = matrices[0][:, form.states], matrices[1].copy()
         self.future = matrices[2][:, form.forward]
         try:

@@ -198,12 +198,17 @@ class OnePeriodForm:
         self.states = np.unique(self.column[self.step < 0])
         self.forward = np.unique(self.column[self.step > 0])
 
-    def entries(self, slopes: Array, weights: Array) -> Array:
-        """The weighted derivatives of each period, followed by those of the chains."""
-        entries = np.empty((len(slopes), self.row.size))
-        entries[:, : self.own.size] = slopes[:, self.own] * weights[self.row[: self.own.size]]
-        entries[:, self.own.size :] = self.link_slopes
-        return entries
+    def factors(self, weights: Array) -> Array:
+        """What multiplies each of the model's own derivatives, followed by the chains' slopes."""
+        return np.r_[weights[self.row[: self.own.size]], self.link_slopes]
+
+    def matrices(self, slopes: Array, weights: Array) -> Array:
+        """One period's weighted derivatives in the last period, this one and the next."""
+        entries = self.factors(weights)
+        entries[: self.own.size] *= slopes[self.own]
+        matrices = np.zeros((3, self.size, self.size))
+        np.add.at(matrices, (self.step + 1, self.row, self.column), entries)
+        return matrices
 
     def singularity(self, matrix: Array) -> str | None:
         """Words for why a matrix of these equations by these unknowns is singular, if it is."""

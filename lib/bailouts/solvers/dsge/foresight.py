@@ -99,7 +99,7 @@ class _Stacked:
         self.system, self.form, self.weights = linear.system, linear.form, linear.weights
         self.end = linear.rule * stable_end
         self.inside = np.s_[self.system.lags : -self.system.leads, : self.system.n]
-        self.sweep = Sweep(self.form, periods, self.end)
+        self.sweep = Sweep(self.form, self.weights, periods, self.end)
         self.singular = 0
 
     def solve(self, history: Array, guess: Array, tolerance: float) -> Attempt:
@@ -122,13 +122,13 @@ class _Stacked:
         )
 
     def direction(self, residuals: Array, slopes: Array) -> Array:
-        self.entries = self.form.entries(slopes, self.weights)
-        change, self.singular = self.sweep.solve(residuals, self.entries)
+        self.slopes = slopes
+        change, self.singular = self.sweep.solve(residuals, self.slopes)
         return change[:, : self.system.n]
 
     def failure(self, attempt: Attempt, solved: float) -> SolverError:
         if self.singular:
-            fault = self.form.singularity(self.sweep.block(self.entries, self.singular))
+            fault = self.form.singularity(self.sweep.block(self.slopes, self.singular))
             return SolverError(
                 _WHERE,
                 f"Newton's matrix is singular: the equations of period {self.singular} do not "

@@ -4,7 +4,7 @@ from bailouts.page.checks import report_failed_checks
 from bailouts.page.diagram import Diagram
 from bailouts.page.output import figure, quote, table
 from bailouts.page.results import report
-from bailouts.page.scoring import Estimate, score
+from bailouts.page.scoring import Estimate, Proxy, score
 from bailouts.page.sliders import Slider, explore
 from bailouts.page.style import COLOURS, use_style
 
@@ -14,6 +14,7 @@ __all__ = [
     "COLOURS",
     "Diagram",
     "Estimate",
+    "Proxy",
     "Slider",
     "explore",
     "figure",

@@ -10,15 +10,23 @@ Row = dict[str, Any]
 
 _LONGEST_OPEN_TABLE = 24
 _PREFIX = {"about": "≈ ", "above": "> ", "below": "< "}
+_HEADINGS = ("Quantity", "Published", "Computed", "±", "Verdict")
+_WITH_PROCEDURE = (
+    "Quantity", "Published", "Authors' procedure <small>(recorded)</small>", "Converged",
+    "Verdict and main cause",
+)  # fmt: skip
 
 
 def tally(rows: list[Row]) -> str:
     """How many rows have each verdict, in words."""
     counts = Counter(row["verdict"] for row in rows)
     words = {"reproduced": "reproduced", "differs": "not reproduced", "needs data": "needing data"}
-    return ", ".join(
+    text = ", ".join(
         f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict]
     )
+    if tried := [row["procedure_verdict"] for row in rows if row.get("procedure_verdict")]:
+        text += f"; the authors' procedure gives {tried.count('reproduced')} of {len(tried)}"
+    return text
 
 
 def score_markup(rows: list[Row], fold: bool = False) -> str:
@@ -39,23 +47,58 @@ def _place(row: Row) -> str:
     return row["source"] if row["source"].startswith("Table") else "Text"
 
 
+def decimals(row: Row) -> int:
+    """One more decimal than the paper prints."""
+    return min(max(-int(Decimal(row["published"]).as_tuple().exponent), 0) + 1, 10)
+
+
+def _number(row: Row, key: str) -> str:
+    return "–" if row.get(key) is None else f"{row[key]:z.{decimals(row)}f}".replace("-", "−")
+
+
+def _note(row: Row) -> str:
+    basis = f"Proxy: {row['proxy_basis'].rstrip('.')}." if row.get("proxy_basis") else ""
+    return f"{basis} {row['note']}".strip()
+
+
+def _cells(row: Row, with_procedure: bool) -> list[str]:
+    """The three cells between a row's quantity and its verdict."""
+    published = escape(_PREFIX.get(row["rule"], "") + row["published"].replace("-", "−"))
+    ours, tolerance = _number(row, "computed"), _number(row, "tolerance")
+    if row.get("proxy") is not None:
+        ours = f"<i>{_number(row, 'proxy')}</i> <small>proxy</small>"
+    if not with_procedure:
+        return [published, ours, tolerance]
+    theirs = _number(row, "procedure")
+    if row.get("procedure_verdict") == "differs":
+        theirs += " <small>misses</small>"
+    return [published, theirs, ours + f" <small>± {tolerance}</small>" * (tolerance != "–")]
+
+
+def _verdict(row: Row, mark: str) -> str:
+    word = row["verdict"] if row.get("gap") in (None, "far") else row["gap"]
+    classes = " ".join(name.replace(" ", "-") for name in dict.fromkeys([row["verdict"], word]))
+    cause = ""
+    if label := row.get("cause"):
+        size = f"{row['steps'][label]:+z.{decimals(row)}f}".replace("-", "−")
+        cause = f"<br><small>{escape(label)}, {size}</small>"
+    return f'<td class="{classes}">{word}{mark}{cause}</td>'
+
+
 def _table(rows: list[Row], with_source: bool) -> str:
     # A note that several rows share is printed once, under the table.
-    notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
+    notes = list(dict.fromkeys(filter(None, map(_note, rows))))
+    with_procedure = any(row.get("procedure") is not None for row in rows)
     body = []
     for row in rows:
-        mark = f"<sup>{notes.index(row['note']) + 1}</sup>" if row["note"] else ""
+        mark = f"<sup>{notes.index(_note(row)) + 1}</sup>" if _note(row) else ""
         source = f" <small>({escape(row['source'])})</small>" if with_source else ""
-        decimals = min(max(-int(Decimal(row["published"]).as_tuple().exponent), 0) + 1, 10)
-        numbers = [
-            _PREFIX.get(row["rule"], "") + row["published"],
-            "–" if row["computed"] is None else f"{row['computed']:z.{decimals}f}",
-            "–" if row["tolerance"] is None else f"{row['tolerance']:.{decimals}f}",
-        ]
-        cells = "".join(f"<td>{escape(number.replace('-', '−'))}</td>" for number in numbers)
-        verdict = f'<td class="{row["verdict"].replace(" ", "-")}">{row["verdict"]}{mark}</td>'
-        body.append(f"<tr><td>{escape(row['quantity'])}{source}</td>{cells}{verdict}</tr>")
-    head = "".join(f"<th>{h}</th>" for h in ("Quantity", "Published", "Computed", "±", "Verdict"))
+        cells = "".join(f"<td>{cell}</td>" for cell in _cells(row, with_procedure))
+        body.append(
+            f"<tr><td>{escape(row['quantity'])}{source}</td>{cells}{_verdict(row, mark)}</tr>"
+        )
+    headings = _WITH_PROCEDURE if with_procedure else _HEADINGS
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
     footnotes = "".join(f"<li>{escape(note)}</li>" for note in notes)
     return (
         '<div class="table-scroll words-1"><table class="book-table">'

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from IPython.display import display
 
+from bailouts.page import causes
 from bailouts.page.score_table import score_markup
 from bailouts.paths import data_file
 
@@ -22,6 +23,10 @@ RULES = ("digits", "about", "above", "below", "simulated", "needs data")
 VERDICTS = ("reproduced", "differs", "needs data")
 ABOUT = 0.10
 _FIELDS = ["id", "paper", "source", "quantity", "published", "rule", "expected", "note"]
+_RESULTS = (
+    "computed", "tolerance", "gap", "procedure", "procedure_verdict", "cause", "proxy",
+    "proxy_basis",
+)  # fmt: skip
 # The notes are written for the default build, and another profile or a fork can change a verdict.
 _CHANGED = {
     "reproduced": "The book's default build reproduces this row, and this run does not.",
@@ -34,6 +39,13 @@ class Estimate(NamedTuple):
 
     value: float
     error: float
+
+
+class Proxy(NamedTuple):
+    """A value for a row that needs data, from other data than the paper's. ``basis`` says which."""
+
+    value: float
+    basis: str
 
 
 def published_rows(chapter: str | os.PathLike[str]) -> list[dict[str, str]]:
@@ -87,7 +99,11 @@ def _fault(row: dict[str, str]) -> str | None:
 
 
 def judge(published: str, rule: str, computed: float | Estimate) -> tuple[float | None, str]:
-    """The tolerance that a rule gives, or None for a one-sided claim, and the verdict."""
+    """The tolerance that a rule gives, or None for a one-sided claim, and the verdict.
+
+    An estimate's error counts up to a tenth of the published number. Agreement within more than
+    that would confirm too little.
+    """
     if (rule == "simulated") != isinstance(computed, Estimate):
         raise ValueError("the rule 'simulated' goes with an Estimate, and no other rule does")
     value, error = computed if isinstance(computed, Estimate) else (computed, 0.0)
@@ -95,48 +111,93 @@ def judge(published: str, rule: str, computed: float | Estimate) -> tuple[float 
     if rule in ("above", "below"):
         holds = value > target if rule == "above" else value < target
         return None, "reproduced" if holds else "differs"
-    half_digit = 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
-    tolerance = ABOUT * abs(target) if rule == "about" and target else half_digit + float(error)
-    return tolerance, "reproduced" if abs(value - target) <= tolerance else "differs"
+    if not math.isfinite(error):
+        raise ValueError("the error of an Estimate must be finite")
+    band = ABOUT * abs(target)
+    tolerance = band if rule == "about" and target else _half_digit(published) + min(error, band)
+    return float(tolerance), "reproduced" if abs(value - target) <= tolerance else "differs"
 
 
-def _scored(row: dict[str, str], computed: Any) -> dict[str, Any]:
+def _half_digit(published: str) -> float:
+    return 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
+
+
+def _gap(published: str, value: float, error: float) -> str:
+    """The kind of difference, for a value that is outside its tolerance."""
+    target = float(published)
+    distance = abs(value - target) - _half_digit(published)
+    if distance <= ABOUT * abs(target):
+        return "near miss"
+    if distance <= error:
+        return "inconclusive"
+    return "wrong sign" if value * target < 0 else "far"
+
+
+def _scored(row: dict[str, str], computed: Any, trail: causes.Trail) -> dict[str, Any]:
+    scored: dict[str, Any] = {**row, **dict.fromkeys(_RESULTS), "steps": {}, "verdict": "differs"}
     if row["rule"] == "needs data":
-        return {**row, "computed": None, "tolerance": None, "verdict": "needs data"}
-    value = float(computed.value if isinstance(computed, Estimate) else computed)
-    if not math.isfinite(value):
-        return {**row, "computed": None, "tolerance": None, "verdict": "differs"}
-    try:
-        tolerance, verdict = judge(row["published"], row["rule"], computed)
-    except ValueError as error:
-        raise ValueError(f"Scorecard row {row['id']!r}: {error}.") from None
-    if tolerance is not None and not math.isfinite(tolerance):
-        raise ValueError(f"Scorecard row {row['id']!r}: the error of an Estimate must be finite.")
-    return {**row, "computed": value, "tolerance": tolerance, "verdict": verdict}
+        if computed is not None and math.isfinite(computed.value):
+            scored |= {"proxy": float(computed.value), "proxy_basis": computed.basis}
+        return scored | {"verdict": "needs data"}
+
+    published, rule = row["published"], row["rule"]
+    if trail:
+        scored["procedure"] = procedure = next(iter(trail.values()))
+        exact_rule = "digits" if rule == "simulated" else rule
+        scored["procedure_verdict"] = judge(published, exact_rule, procedure)[1]
+    missed = scored["procedure_verdict"] == "differs"
+    if missed and isinstance(computed, Estimate):
+        # The procedure runs on the authors' own sample, so sampling cannot excuse this gap.
+        computed = Estimate(computed.value, 0.0)
+
+    value, error = computed if isinstance(computed, Estimate) else (computed, 0.0)
+    if math.isfinite(value):
+        scored["computed"] = float(value)
+        scored["tolerance"], scored["verdict"] = judge(published, rule, computed)
+    if scored["verdict"] == "differs":
+        scored["gap"] = _gap(published, value, error) if math.isfinite(value) else "not run"
+        # A run with other parameters may differ anywhere, and for reasons of its own.
+        if trail and row["expected"] == "differs":
+            sizes = causes.steps(trail, float(published) if missed else None, scored["computed"])
+            scored |= {"steps": sizes, "cause": causes.main_cause(sizes)}
+    return scored
 
 
-def score(chapter: str | os.PathLike[str], computed: Mapping[str, float | Estimate]) -> None:
+def score(
+    chapter: str | os.PathLike[str], computed: Mapping[str, float | Estimate | Proxy]
+) -> None:
     """Show a chapter's published numbers beside ``computed``, and feed the book's scorecard.
 
     The keys of ``computed`` are the ids in ``data/published/<chapter>.csv``. To score a paper of
     your own, give the path of a CSV file with the same columns in place of the chapter's name.
+    A row that needs data may be given a ``Proxy``, which is shown and never judged.
     """
     chapter = os.fspath(chapter)
-    rows = published_rows(chapter)
+    rows, trails = published_rows(chapter), causes.trails(chapter)
     wanted = {row["id"] for row in rows if row["rule"] != "needs data"}
-    if wanted != set(computed):
+    proxies = {name for name, value in computed.items() if isinstance(value, Proxy)}
+    if stray := proxies - ({row["id"] for row in rows} - wanted):
+        raise ValueError(f"Only a row that needs data takes a Proxy, and not {sorted(stray)}.")
+    if wanted != set(computed) - proxies:
         raise ValueError(
             f"score({chapter!r}) lacks values for {sorted(wanted - set(computed))} "
-            f"and has no computable row for {sorted(set(computed) - wanted)}."
+            f"and has no computable row for {sorted(set(computed) - proxies - wanted)}."
         )
-    scored = [{**_scored(row, computed.get(row["id"])), "chapter": chapter} for row in rows]
-    for row in scored:
-        if row["verdict"] != row["expected"]:
-            row["note"] = f"{_CHANGED[row['expected']]} {row['note']}".strip()
+    scored = []
+    for row in rows:
+        try:
+            found = _scored(row, computed.get(row["id"]), trails.get(row["id"], {}))
+        except ValueError as error:
+            raise ValueError(f"Scorecard row {row['id']!r}: {error}.") from None
+        if found["verdict"] != row["expected"]:
+            found["note"] = f"{_CHANGED[row['expected']]} {row['note']}".strip()
+        scored.append(found | {"chapter": chapter})
     bundle = {"text/html": score_markup(scored), "text/plain": _plain(scored)}
     display(bundle, raw=True, metadata={SCORES_KEY: scored})
 
 
 def _plain(scored: list[dict[str, Any]]) -> str:
-    columns = ["id", "published", "computed", "tolerance", "verdict"]
-    return pd.DataFrame(scored, columns=columns).to_string(index=False)
+    columns = ["id", "published", "procedure", "computed", "proxy", "tolerance", "verdict", "cause"]
+    frame = pd.DataFrame(scored, columns=columns)
+    unused = [name for name in ("procedure", "proxy", "cause") if frame[name].isna().all()]
+    return frame.drop(columns=unused).to_string(index=False)

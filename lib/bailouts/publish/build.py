@@ -53,5 +53,5 @@ def _spare_other_files(folder: Path) -> None:
     refuse_to_overwrite([html / "index.html", scores], force=True)
     if html.is_dir() and any(html.iterdir()) and not (html / ".buildinfo").exists():
         raise BookError(f"{html} holds files that no build wrote. Choose another --output.")
-    if scores.exists() and scores.read_bytes().splitlines()[:1] != scorecard.as_csv([]).split():
+    if scores.exists() and not scorecard.is_scorecard(scores.read_bytes()):
         raise BookError(f"No build wrote {scores}. Move it, or choose another --output.")

@@ -81,6 +81,7 @@ def test_sampling_does_not_excuse_a_figure_that_the_procedure_misses(scored):
     assert scored("2.2", "simulated", ours)[0]["verdict"] == "reproduced"
     row, _ = scored("2.2", "simulated", ours, trail)
     assert (row["verdict"], row["tolerance"], row["cause"]) == ("differs", "0.05", "printed figure")
+    assert scored("2.2", "simulated", ours, {"procedure": 2.149})[0]["verdict"] == "reproduced"
 
 
 def test_a_row_that_differs_only_in_this_run_gets_no_cause(scored):

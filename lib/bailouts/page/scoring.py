@@ -146,8 +146,9 @@ def _scored(row: dict[str, str], computed: Any, trail: causes.Trail) -> dict[str
         exact_rule = "digits" if rule == "simulated" else rule
         scored["procedure_verdict"] = judge(published, exact_rule, procedure)[1]
     missed = scored["procedure_verdict"] == "differs"
-    if missed and isinstance(computed, Estimate):
-        # The procedure runs on the authors' own sample, so sampling cannot excuse this gap.
+    # The procedure runs on the authors' own sample, so sampling cannot excuse a clear miss.
+    clearly = missed and abs(procedure - float(published)) > 2 * _half_digit(published)
+    if clearly and isinstance(computed, Estimate):
         computed = Estimate(computed.value, 0.0)
 
     value, error = computed if isinstance(computed, Estimate) else (computed, 0.0)

@@ -83,6 +83,9 @@ def swaps() -> None:
     wide |= {"Tier": keys.tier, "Ccy": "USD", "DocClause": "XR14"}
     wide |= {f"Spread{t.lower()}": [f"{s:.4%}" for s in curves[t]] for t in curves}
     save("markit-wide", pd.DataFrame(wide | {"Recovery": "40%"}), "Synthetic CDS composites\n")
+    senior = long.query("tier == 'SNRFOR' and tenor == '5Y'")
+    by_firm = senior.pivot(index="date", columns="ticker", values="parspread")
+    save("cds-by-firm", (1e4 * by_firm).round(2).rename_axis("Date").reset_index())
 
 
 def series() -> None:

@@ -21,6 +21,7 @@ READERS = {
     "optionmetrics": data.read_option_chain,
     "yfinance": lambda source: data.read_option_chain(source, "2024-01-31"),
     "markit-long": data.read_cds,
+    "cds-by-firm": lambda source: data.read_cds(source, units="bp"),
     "fred-old": read_series,
     "firm-panel": data.read_firm_panel,
     "default-risk": data.read_default_risk,
@@ -90,16 +91,6 @@ SPELLINGS = {
     "zip": zipped,
     "Excel": workbook,
 }  # fmt: skip
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        path = tmp_path / "mine.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return save
 
 
 def same(left, right):

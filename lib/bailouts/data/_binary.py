@@ -59,6 +59,9 @@ def _stata(stream: IO[bytes], check: Check) -> pd.DataFrame:
 
 
 def _sas(stream: IO[bytes], kind: str, check: Check) -> pd.DataFrame:
+    if stream.read(25).endswith(b"LIBV8"):
+        raise ValueError("it has version 8, and pandas reads version 5. Save it as .sas7bdat")
+    stream.seek(0)
     layout = "sas7bdat" if kind == "SAS" else "xport"
     with pd.read_sas(stream, format=layout, iterator=True, encoding=None) as reader:
         rows = reader.row_count if kind == "SAS" else reader.nobs

@@ -110,7 +110,7 @@ def decimal_mark(cells: Iterable[object]) -> str | None:
 
 def number(cell: object, decimal: str | None) -> tuple[float, str | None]:
     """A cell's value, NaN if missing, and the unit written in it, if any."""
-    if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
+    if isinstance(cell, float) or isinstance(cell, numbers.Real) and not isinstance(cell, bool):
         return float(cell), None
     text = clean(cell).lower()
     if text in MISSING or _NO_VALUE.fullmatch(text):

@@ -52,6 +52,7 @@ class Columns:
         self._known = {k for names in self._keys.values() for k in names}
         self._settled: set[str] = set()
         self._dated: list[int] = []
+        self._samples: dict[int, list[str]] = {}
 
     def score(self, names: list[str]) -> int:
         """How many of these names the reader knows."""
@@ -114,7 +115,7 @@ class Columns:
         ]
         return DataError(
             f"{self.name} has {len(shown)} columns that could be {name}, "
-            f"{' and '.join(map(repr, shown))}, and they differ. Choose one, as in "
+            f"{' and '.join(map(repr, shown))}. Choose one, as in "
             f"columns={{{name!r}: {shown[-1]!r}}}."
         )
 
@@ -142,8 +143,10 @@ class Columns:
 
     def sample(self, at: int) -> list[str]:
         """The first cells of a column that are not missing."""
-        cells = (_cells.clean(row[at]) for row in self._sample if at < len(row))
-        return [cell for cell in cells if not _cells.is_missing(cell)]
+        if at not in self._samples:
+            cells = (_cells.clean(row[at]) for row in self._sample if at < len(row))
+            self._samples[at] = [cell for cell in cells if cell and not _cells.is_missing(cell)]
+        return self._samples[at]
 
     def holds_dates(self, at: int) -> bool:
         """Whether a column begins with dates that cannot be ordinary numbers."""
@@ -164,19 +167,23 @@ class Columns:
         if "date" not in self or "date" in self.mapped:
             return None
         first = self.positions["date"]
+        stems = [re.sub(r"(unnamed)?\d*$", "", name) for name in self._names]
+        alike = {stems[first], *self._sure_keys["date"]} - {""}
         if not self._dated:
-            self._dated = [i for i in range(len(self.header)) if i == first or self.holds_dates(i)]
+            places = range(len(stems))
+            self._dated = [
+                i for i in places if i == first or stems[i] in alike or self.holds_dates(i)
+            ]
         left = [i for i in self._dated if i < at]
-        if len(self._dated) < 2 or not left:
+        if not left or self._dated[-1] - self._dated[0] < len(self._dated):  # no series between
             return None
         run = [i for i in left if set(range(i, left[-1])) <= set(left)]
-        if first in run:
-            between = range(first + 1, self._dated[-1])
-            return first if any(i not in self._dated for i in between) else None
-        stem = re.sub(r"(unnamed)?\d*$", "", self._names[left[-1]])
-        if stem and stem not in self._keys["date"]:
-            raise self.choice("date", [first, left[-1]])
-        return left[-1]
+        nearest = first if first in run else left[-1]
+        # Dates in the last column suggest that each series stands before its dates.
+        doubtful = self._dated[-1] == len(stems) - 1 and stems[-1] in alike
+        if doubtful or stems[nearest] not in {"", *alike}:
+            raise self.choice("date", sorted({first, nearest, self._dated[-1]}))
+        return nearest
 
     def possible_firms(self) -> list[str]:
         """The unused columns whose few, different words could be names of firms."""

@@ -34,7 +34,7 @@ _MONTHS = {
 } | {"mrz": 3, "mrt": 3}
 _FILLERS = {"a", "alle", "as", "de", "del", "kl", "las", "om", "ore", "um", "в", "г"}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_TIME = re.compile(r"(,? (at |@ )?|(?<=\d)t|(?<=\d{4}):)\d{1,2}:\d\d.*$")
+_TIME = re.compile(r"(,? (at |@ )?|(?<=\d{4}),|(?<=\d)t|(?<=\d{4}):)\d{1,2}:\d\d.*$")
 _THREE = re.compile(r"(\d{1,2})[-/. ] ?(\d{1,2})[-/. ] ?(\d{4}|\d\d)")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 # As a count of days from 1960 this is in 2040, so a serial number as large is Excel's.

@@ -17,7 +17,7 @@ _TENOR = re.compile(
     r"(years?|yrs?|y|months?|mo|m)(?![a-z0-9])",
     re.IGNORECASE,
 )
-_GENERIC = re.compile(r"\b(cds|(par ?)?spreads?|premium|mid|px last)\b", re.IGNORECASE)
+_GENERIC = re.compile(r"\b(cds|(par ?)?spreads?|px last)\b|\b(premium|mid)\W*$", re.IGNORECASE)
 _CLOSING, _OTHER = keys(layouts.CLOSING_QUOTES), keys(layouts.OTHER_QUOTES)
 
 
@@ -93,14 +93,15 @@ def spread_columns(table: Table) -> dict[int, Swap]:
     tenors = {at: swap for at, swap in swaps.items() if not swap.firm and swap.tenor > 0}
     prices = [at for at in numeric if key(table.header[at]) in _CLOSING + _OTHER]
     closing = [at for k in _CLOSING for at in prices if key(table.header[at]) == k]
-    closing = [at for at in closing if key(table.header[at]) == key(table.header[closing[0]])]
-    if "firm" in table or tenors and 2 * len(tenors) >= len(numeric):
-        return tenors or dict.fromkeys(closing[:1], Swap())
-    if closing and (named := _named_above(table, closing)):
+    if tenors and ("firm" in table or 2 * len(tenors) >= len(numeric)):
+        return tenors
+    alike = [at for at in closing if key(table.header[at]) == key(table.header[closing[0]])]
+    if "firm" not in table and alike and (named := _named_above(table, alike)):
         return named
-    if 2 * len(prices) > len(numeric):  # one firm's open, high, low and close
+    if "firm" in table or 2 * len(prices) > len(numeric):  # an open, a high, a low and a close
         if len(closing) > 1:
-            raise table.choice("spread", closing)
+            raise table.choice("spread", closing[::-1])
+        table.notes += [f"spread: read from {table.header[at]!r} (see columns=)" for at in closing]
         return dict.fromkeys(closing, Swap())
     if "date" not in table:
         return {}

@@ -1,5 +1,6 @@
 """From cells as written to named, typed columns."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -86,8 +87,8 @@ class Table(Columns):
 
     def holds(self, at: int, test: Callable[[Any], bool]) -> bool:
         """Whether any cell of a column passes a test. A series may start far down the table."""
-        if any(map(test, self.sample(at))):
-            return True
+        if (found := any(map(test, self.sample(at)))) or len(self.sample(at)) > 3:
+            return found
         return any(map(test, self._raw.load([at], [at])[at].unique()))
 
     def _stated_unit(self, name: str) -> str | None:
@@ -224,11 +225,11 @@ class Table(Columns):
 
         def parse(cell: Any) -> float:
             value, unit = _cells.number(cell, decimal)
-            if np.isfinite(value) and value and value not in SENTINELS:
+            if math.isfinite(value) and value and value not in SENTINELS:
                 written.add(unit)
             if len(written) > 1:
                 raise CellError(cell, "differs in unit from the cells above. Use one unit a column")
-            return value if np.isfinite(value) else np.nan
+            return value if math.isfinite(value) else np.nan
 
         values = self.convert(name, parse, float)
         unit = next(iter(written), None)

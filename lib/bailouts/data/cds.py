@@ -137,6 +137,8 @@ def _find_dates(table: Table) -> None:
     filled = (at for at in range(len(table.header)) if table.sample(at))
     if "date" in table or "date" in table.mapped or (at := next(filled, None)) is None:
         return
+    if "firm" in table and table.holds_dates(table.positions["firm"]):
+        at = table.positions["firm"]
     if at in table.free() or key(table.header[at]) == "name":
         figures = [cell for cell in table.sample(at) if cell[0].isdigit()]
         serials = bool(figures) and all(re.fullmatch(r"[34]\d{4}", cell) for cell in figures)

@@ -1,5 +1,6 @@
 """A panel of balance sheets and prices, one row a firm and date."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, Unpack
 
@@ -9,7 +10,7 @@ import pandas as pd
 from bailouts.data import layouts
 from bailouts.data._cells import fold
 from bailouts.data._columns import fields_of
-from bailouts.data._header import MONEY
+from bailouts.data._header import MONEY, key
 from bailouts.data._source import Source
 from bailouts.data._swaps import require_tenor
 from bailouts.data._table import Options, Table
@@ -60,6 +61,11 @@ def read_firm_panel(
     table = Table(source, _FIELDS, **options)
     required = ("rate", *_POSITIVE)
     table.require("firm", "date", *required)
+    if "equity" not in table.mapped and key(table.heading("equity")) == "equity":
+        for at in table.free():
+            name = key(table.header[at])
+            if re.fullmatch(layouts.MARKET_VALUE, name) and not re.search("debt|asset", name):
+                raise table.choice("equity", [table.positions["equity"], at])
     require_tenor(table, "cds", 5)
     table.load()
     data = {"firm": table.firms(), "date": table.dates("date")}

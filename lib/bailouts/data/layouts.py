@@ -11,7 +11,7 @@ SIDE_MARKS = {"call": ("call_{}", "c_{}", "{}_call"), "put": ("put_{}", "p_{}", 
 
 OPTIONS: Layouts = {
     "common names": {
-        "date": "quote_date date_pulled trade_date? data_date?",
+        "date": "quote_date date_pulled trade_date data_date",
         "firm": "ticker ticker_symbol underlying_symbol underlying",
         "expiry": "expiration expiration_date expiry_date",
         "kind": "option_type type side put_call call_put right",
@@ -64,7 +64,7 @@ OPTIONS: Layouts = {
 
 CDS: Layouts = {
     "common names": {
-        "date": "quote_date trade_date? observation_date?",
+        "date": "quote_date trade_date observation_date",
         "firm": "ticker",
         "tenor": "maturity term",
         "spread": "cds_spread cds",
@@ -123,6 +123,9 @@ DEFAULT_RISK: Layouts = {
         "default_probability": "probability pd default_prob",
     },
 }
+
+# Beside a heading like this, a column called "Equity" may well be book equity.
+MARKET_VALUE = r"(market|mkt).*(cap|val|eq).*|(eq|cap).*(market|mkt).*|me|mv"
 
 # Entries above a table, or beside the records of a JSON file, that hold for every row.
 TITLES = {

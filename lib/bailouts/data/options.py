@@ -181,8 +181,8 @@ def _joined(chains: list[pd.DataFrame], firm: Any) -> pd.DataFrame:
         if not tickers or len(set(stems)) < len(stems):
             raise DataError(
                 f"{unnamed[0].attrs['source']} does not name its firm. Pass firm='a name' if all "
-                "the files are for one, or else a list with a name for each file (for a pattern, in "
-                "alphabetical order)."
+                "the files are for one, or else a list with a name for each file (for a pattern, "
+                "in alphabetical order)."
             )
         for chain, stem in zip(unnamed, stems, strict=True):
             chain["firm"] = stem

@@ -46,6 +46,8 @@ def read_series(
         options["columns"] = {**(options.get("columns") or {}), "value": column}
     table = Table(source, _FIELDS, **options)
     if "date" not in table and table.positions.get("value") != 0 and len(table.header) > 1:
+        if table.holds_dates(0) and table.holds_dates(1):
+            raise table.choice("date", [0, 1])
         table.assign("date", 0, "date")
     table.require("date")
     if "value" not in table:

@@ -238,7 +238,7 @@ def _spreads(table: Table, fields: list[str], units: Units) -> dict[str, dict[st
     """Columns that state the same unit, or none, are converted together."""
     read = {name: table.measures(name) for name in fields}
     scale = _units.MARKIT_SPREAD if key(table.heading(fields[0])) == "parspread" else _units.SPREAD
-    spreads = {}
+    spreads: dict[str, np.ndarray] = {}
     for stated in dict.fromkeys(table.units[name] for name in fields):
         group = [name for name in fields if table.units[name] == stated]
         pooled = np.concatenate([read[name][0] for name in group])

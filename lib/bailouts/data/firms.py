@@ -140,11 +140,14 @@ def _without_mixed_units(panel: pd.DataFrame) -> pd.DataFrame:
     owed = panel.debt + panel.get("deposits", 0.0)
     is_bank = (column["deposits"] > panel.debt) | (panel.get("group", "other") != "other")
     cover = panel.equity / owed
+    risky = (panel.cds > 0.01) & (
+        panel.cds.median() > 0.01
+    )  # and not just one firm with little debt
     # Each ratio, the range of its median, and the most that any one row can have.
     ratios: dict[str, tuple[Any, float, float, float]] = {
         "equity is {} times debt and deposits": (cover, 1 / 500, 100, np.inf),
         "a bank's equity is {} times its debt and deposits": (cover[is_bank], 1 / 1000, 5, 10),
-        "equity is {} times debt at a CDS rate above 1%": (cover[panel.cds > 0.01], 0, 25, np.inf),
+        "equity is {} times debt at a CDS rate above 1%": (cover[risky], 0, 25, np.inf),
         "equity is {} times assets": (panel.equity / column["assets"], 1 / 1000, 20, 100),
         "debt and deposits are {} times assets": (owed / column["assets"], 1 / 500, 3, 20),
         "deposits are {} times debt": (column["deposits"] / panel.debt, 1 / 500, 300, np.inf),

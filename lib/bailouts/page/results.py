@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from html import escape
+from typing import TypeAlias
 
 import pandas as pd
 from IPython.display import display
@@ -14,7 +15,7 @@ from bailouts.page.output import as_text
 MARK = "bailouts_report"
 _PRINTED_ROWS, _PAGE_ROWS = 24, 2000
 
-Tabular = pd.DataFrame | pd.Series
+Tabular: TypeAlias = pd.DataFrame | pd.Series
 
 
 def report(

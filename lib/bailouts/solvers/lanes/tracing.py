@@ -285,7 +285,7 @@ class Variable(Number):
         self.kind, self.size = _kind(value), 1 if shared else lane_count()
         pointer = _result(f"alloca {_type(self.kind, self.size)}, align 64", opening=True)
         self.cell = Array([pointer], self.kind, self.size, ())
-        self.cell.write(_convert(value, self.kind, self.size))
+        self.overwrite(value)
 
     def __pos__(self) -> Any:
         return self.cell.read(self.size)
@@ -296,6 +296,10 @@ class Variable(Number):
 
     def set(self, value: Any) -> None:
         self.cell[()] = value
+
+    def overwrite(self, value: Any) -> None:
+        """Set idle lanes too, which is quicker where they do not matter."""
+        self.cell.write(_convert(value, self.kind, self.size))
 
 
 def _go_on_if(condition: Number, otherwise: str, rare: bool = False) -> None:
@@ -343,5 +347,5 @@ def leave(condition: Number) -> None:
     if busy is not _TRACED.get().busy:
         raise TypeError("`leave` cannot stand inside `when`: join the two conditions.")
     if condition.size > 1:
-        busy.cell.write(busy & ~condition)
+        busy.overwrite(busy & ~condition)
     _go_on_if(busy if condition.size > 1 else ~condition, end)

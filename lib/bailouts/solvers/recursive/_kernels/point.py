@@ -29,6 +29,28 @@ NEWTON_STEPS = 25
 _UPHILL_STEPS = 4  # A full step across a kink often raises the residual before it falls.
 
 
+def _bracket(nodes: Array, size: Any, x: Any) -> tuple[Any, Any, Any]:
+    """The number of the node below ``x``, that node and the next. No branch depends on ``x``."""
+    step = where(size > 1, 1, 0)
+    below, low, high = Variable(0), Variable(nodes[0]), Variable(nodes[step])
+    # Bisection fetches a different node for each lane, which costs more than passing a few dozen.
+    with when(short := size < 4 * lane_count()):
+        for k in loop(1, size - 1):
+            past = x >= nodes[k]
+            for variable, value in (below, k), (low, nodes[k]), (high, nodes[k + 1]):
+                variable.overwrite(where(past, value, variable))
+    with when(~short):
+        cells = Variable(size - 1, shared=True)
+        for _ in loop(64):
+            leave(cells <= 1)
+            half = cells >> 1
+            below.overwrite(below + where(x >= nodes[below + half], half, 0))
+            cells.set(cells - half)
+        low.overwrite(nodes[below])
+        high.overwrite(nodes[below + step])
+    return +below, +low, +high
+
+
 class Cell:
     """The cell of the grid around a state, and the weight of each of its corners."""
 
@@ -36,14 +58,8 @@ class Cell:
         self.row, self.offsets, weights = shock, [0], [1.0]
         for axis, x in enumerate(state):
             nodes, size = m.nodes[axis], m.sizes[axis]
-            below, cells = Variable(0), Variable(size - 1, shared=True)
-            for _ in loop(64):  # Bisection, with no branch that depends on the state.
-                leave(cells <= 1)
-                half = cells >> 1
-                below.set(below + where(x >= nodes[below + half], half, 0))
-                cells.set(cells - half)
+            below, low, high = _bracket(nodes, size, x)
             step = where(size > 1, 1, 0)
-            low, high = nodes[below], nodes[below + step]
             share = where(size > 1, clip((x - low) / (high - low), 0.0, 1.0), 0.0)
             upper = [weight * share for weight in weights]
             weights = [weight - up for weight, up in zip(weights, upper, strict=True)] + upper

@@ -58,16 +58,18 @@ def select(p: Point, shock: Any, ranking: Ranking, slack: float, known: Any = ma
     size, nodes, close = p.m.sizes[axis], p.m.nodes[axis], slack * p.span(axis)
     edge = nodes[size - 1 if sign > 0 else 0]
     near, far, gave_up = Variable(edge), Variable(edge), Variable(False)
+    inward, passed = Variable(edge), Variable(0)  # The next node, or NaN when none is left.
     far_excess = Variable(excess(p, shock, axis, edge, slack))
     near_excess = Variable(far_excess)
     for _ in loop(size + 20):
         leave(~((far_excess * near_excess > 0.0) & (abs(far_excess) > close)))
         near.set(far)
         near_excess.set(far_excess)
-        inward = Variable(math.nan)  # The next node, if there is one.
-        for k in loop(size):
-            node = nodes[k if sign > 0 else size - 1 - k]
-            inward.set(where(sign * (node - near) < 0.0, node, inward))
+        for _ in loop(size):
+            leave(~(sign * (inward - near) >= 0.0))
+            passed.set(passed + 1)
+            node = clip(size - 1 - passed if sign > 0 else passed, 0, size - 1)
+            inward.set(where(passed < size, nodes[node], math.nan))
         implied = near + near_excess
         far.set(
             where((sign * near_excess < 0.0) & (sign * (inward - implied) < 0.0), inward, implied)

@@ -83,3 +83,14 @@ def sweep(m: SimpleNamespace, cases: Iterator[Any], at: Layout, steps: int) -> N
                 change.set(where((m.watched > column) & (move > change), move, change))
                 policy[column] = new
         m.change[point] = change
+
+
+def revalue(m: SimpleNamespace, cases: Iterator[Any], at: Layout) -> None:
+    """Apply the values' recursions once, with the unknowns and transitions as they stand."""
+    p = Point(m, at)
+    for point in cases:
+        for following in loop(p.shocks):
+            p.ahead[following] = m.transitions[point, following]
+        p.expect(p.load(point))
+        p.compute("close")
+        m.found[point][: len(p.w.updated)] = p.w.updated

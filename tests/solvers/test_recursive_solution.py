@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -107,6 +108,12 @@ class TestSimulation:
         path = solve_awkward(Awkward(lowest=0.0), [0.0, 0.5, 1.0], tolerance=0).simulate(1000)
         assert path.on_edge.mean() == (path.k == 0).mean() > 0.1
 
+    def test_a_limit_that_the_model_does_not_declare_is_advised_to_go_in_bounds(self):
+        solution = solve_awkward(Awkward(lowest=0.0), [0.0, 0.5, 1.0], tolerance=0)
+        undeclared = replace(solution, model=replace(solution.model, bounds=None))
+        with pytest.raises(SolverError, match="lower edge.*borrowing limit.*`bounds`"):
+            undeclared.simulate(1000)
+
     def test_a_period_that_cannot_be_solved_is_reported_and_too_many_are_an_error(self):
         # The best shock leads to a state with no solution.
         solution = solve_awkward(Awkward(level=3, rho=0), [-0.3, 0.0, 0.4], max_unsolved=1)
@@ -176,4 +183,4 @@ class TestStorage:
 
     def test_machine_addresses_do_not_travel_to_another_process(self, growth):
         growth.simulate(10)
-        assert b"_Layout" not in pickle.dumps(growth.__getstate__() | {"model": None})
+        assert b"Engine" not in pickle.dumps(growth.__getstate__() | {"model": None})

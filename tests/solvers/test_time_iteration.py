@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bailouts.solvers import SolverError
+from bailouts.solvers.equations import maximum, where
 from bailouts.solvers.lanes import machine
 from bailouts.solvers.recursive import Grid, raw_sweep, refine, rouwenhorst, split, time_iteration
 from bailouts.solvers.recursive._kernels import engine
@@ -145,6 +146,45 @@ class TestStopping:
         assert solution.history[-1] < solution.change.mean()
 
 
+def with_values(recursions, equation=lambda x, n, E, p: {"u": x.u - x.k}, **options):
+    """A model whose choice settles at once, beside the values V and W."""
+    model = replace(AWKWARD, equations=equation, values=("V", "W"), recursions=recursions)
+    grid, guess = Grid({"k": np.linspace(-1, 1, 9)}), {"u": 0, "V": 0, "W": 0}
+    return time_iteration(model, Awkward(), CHAIN, grid, guess, **options).on_grid()
+
+
+class TestValues:
+    @pytest.mark.parametrize("accelerate", [0, 5])
+    @pytest.mark.parametrize("beta", [0.99, 0.9999])
+    def test_one_that_feeds_back_on_nothing_still_reaches_its_limit(self, beta, accelerate):
+        def recursions(x, n, E, p):
+            return {"V": 1 + beta * E(n.V), "W": x.k + x.z + beta * E(n.W)}
+
+        x = with_values(recursions, accelerate=accelerate)
+        assert x.V == pytest.approx(np.full_like(x.k, 1 / (1 - beta)), rel=1e-5)
+        # The next k is half of this one plus the next z, whose persistence is 0.6.
+        slope = 1 / (1 - beta / 2)
+        assert x.W == pytest.approx(
+            slope * x.k + (1 + 0.6 * beta * slope) / (1 - 0.6 * beta) * x.z, abs=1e-4
+        )
+
+    def test_values_that_discount_each_other(self):
+        x = with_values(lambda x, n, E, p: {"V": 1 + 0.99 * E(n.W), "W": 0.99 * E(n.V)})
+        assert x.V == pytest.approx(np.full_like(x.k, 1 / (1 - 0.99**2)), rel=2e-5)
+
+    def test_choices_follow_a_value_that_matters_only_near_its_limit(self):
+        x = with_values(
+            lambda x, n, E, p: {"V": 1 + 0.99 * E(n.V), "W": x.u + 0.9 * E(n.W)},
+            lambda x, n, E, p: {"u": x.u - maximum(x.V - 90, 0)},
+        )
+        assert np.abs(x.u - 10).max() < 1e-3 and np.abs(x.W - 100).max() < 1e-2
+
+    @pytest.mark.parametrize("beta", [1.0, 1.01, 3.0])
+    def test_one_that_has_no_limit_is_an_error(self, beta):
+        with pytest.raises(SolverError, match="value 'W' has not converged.*discounts the future"):
+            with_values(lambda x, n, E, p: {"V": x.k, "W": 1 + beta * E(n.W)})
+
+
 class TestSeveralRoots:
     high, low = (q + 0.1 * CHAIN["z"] - 0.8 for q in (1.0, 0.5))
 
@@ -198,6 +238,21 @@ class TestUnsolvedPoints:
         message = r"6 points \(9.52%\).*shock 0, k=-1, .*'flat' \(residual 1.05\).*limit is 1.00%"
         with pytest.raises(SolverError, match=message):
             solve_awkward(Awkward(level=1.05))
+
+    def test_a_singular_matrix_is_named_with_its_equation(self):
+        model = replace(AWKWARD, equations=lambda x, n, E, p: {"square": x.u**2 - x.k})
+        message = (
+            "Newton's matrix is singular: the equation 'square' does not.* u undetermined"
+        )
+        with pytest.raises(SolverError, match=message):
+            time_iteration(model, Awkward(), CHAIN, SMALL, {"u": 0, "value": 0})
+
+    def test_a_point_that_is_too_slow_for_its_lanes_is_solved_alone(self, monkeypatch):
+        together = solve_growth(tolerance=1e-10)
+        monkeypatch.setattr(engine, "_STEPS_TOGETHER", 0)
+        monkeypatch.setattr(engine, "_RETRY_ROUNDS", 0)
+        alone = solve_growth(tolerance=1e-10)
+        assert alone.solved.all() and alone.policy == pytest.approx(together.policy, abs=1e-9)
 
     def test_a_hopeless_model_fails_in_its_first_sweep(self):
         with pytest.raises(SolverError, match=r"sweep 1: 6 points \(100.00%\)"):
@@ -297,6 +352,14 @@ class TestMemory:
 
 
 class TestBadInput:
+    def test_machine_code_that_is_wrong_in_one_corner_of_the_grid_is_caught(self):
+        def transition(x, n, p):
+            return {"k": where(x.k > 1.5, 1.0, x.k) if isinstance(p.rho, float) else x.k}
+
+        model = replace(AWKWARD, transition=transition)
+        with pytest.raises(ValueError, match="'k' is 1 with numbers but 2 when compiled.*k=2"):
+            time_iteration(model, Awkward(), CHAIN, SMALL, {"u": 0, "value": 0})
+
     @pytest.mark.parametrize(
         ("change", "message"),
         [

@@ -7,8 +7,8 @@ __all__: list[str] = []
 _RIDGE = 1e-12  # Successive steps are nearly parallel, and would make the fit singular.
 
 
-def _empty_record(memory: int, size: int) -> dict[str, np.ndarray]:
-    """What ``_extrapolate`` remembers, as arrays that a checkpoint can hold."""
+def empty_record(memory: int, size: int) -> dict[str, np.ndarray]:
+    """What ``extrapolate`` remembers, as arrays that a checkpoint can hold."""
     return {
         "outputs": np.zeros((memory + 1, size)),
         "misses": np.zeros((memory + 1, size)),
@@ -16,7 +16,7 @@ def _empty_record(memory: int, size: int) -> dict[str, np.ndarray]:
     }
 
 
-def _extrapolate(
+def extrapolate(
     record: dict[str, np.ndarray], number: int, given: np.ndarray, returned: np.ndarray
 ) -> np.ndarray:
     """The next input, now that step ``number`` has turned ``given`` into ``returned``.

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bailouts.cache import compiled
-from bailouts.solvers.recursive.grid import Grid, _blend, _corners, _shock_numbers
+from bailouts.solvers.lanes import machine
+from bailouts.solvers.recursive._kernels import cells
+from bailouts.solvers.recursive.grid import Grid, shock_numbers
 from bailouts.solvers.recursive.iteration import Tables, iterate
 
 __all__ = ["follow_policy", "settle", "upper_envelope", "valley_roots"]
@@ -188,24 +190,9 @@ def follow_policy(grid: Grid, policy: ArrayLike, shocks: ArrayLike, start: Array
     policy, count = np.ascontiguousarray(policy, dtype=float), len(grid.axes)
     if policy.shape[1:] != (grid.size, count):
         raise ValueError(f"policy must have the shape (shocks, {grid.size}, {count}).")
-    shocks = np.ascontiguousarray(np.atleast_2d(_shock_numbers(shocks, len(policy))))
+    shocks = np.ascontiguousarray(np.atleast_2d(shock_numbers(shocks, len(policy))))
     states = np.empty((*shocks.shape, count))
     states[:, 0] = start
-    _follow(*grid._packed(), policy.reshape(-1, count), shocks, states, *grid._corner_space())
+    given = grid.packed() | {"table": policy.reshape(-1, count), "drawn": shocks, "states": states}
+    machine.run(cells.follow, len(shocks), 1, given, count)
     return states
-
-
-@compiled(error_model="numpy")
-def _follow(
-    nodes: np.ndarray,
-    sizes: np.ndarray,
-    policy: np.ndarray,
-    shocks: np.ndarray,
-    states: np.ndarray,
-    rows: np.ndarray,
-    weights: np.ndarray,
-) -> None:
-    for path in range(len(shocks)):
-        for t in range(shocks.shape[1] - 1):
-            count = _corners(nodes, sizes, shocks[path, t], states[path, t], rows, weights)
-            _blend(policy, rows, weights, count, states[path, t + 1])

@@ -1,12 +1,15 @@
 """Finite Markov chains: construction, stationary distribution and seeded simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bailouts.cache import compiled
+from bailouts.solvers.lanes import machine
+from bailouts.solvers.lanes.tracing import Variable, leave, loop, when
 
 __all__ = ["MarkovChain", "product", "rouwenhorst"]
 
@@ -91,9 +94,11 @@ class MarkovChain:
         generator = np.random.default_rng(seed)
         visits = length * self.stationary() if stratified else np.zeros(len(self))
         packs = [_stratified(generator, int(count)) for count in visits]
-        ends = np.cumsum([0, *map(len, packs)])
-        spare = generator.random(length)
-        return _walk(self.matrix.cumsum(axis=1), int(start), np.concatenate(packs), ends, spare)
+        ends, path = np.cumsum([0, *map(len, packs)]), np.empty(length, dtype=np.int64)
+        given = {"packs": np.concatenate(packs), "ends": ends, "dealt": ends.copy(), "path": path}
+        given |= {"cumulative": self.matrix.cumsum(axis=1), "spare": generator.random(length)}
+        machine.run(_walk, 1, 1, {**given, "start": int(start)})
+        return path
 
     def _checked(self, start: ArrayLike, length: int) -> np.ndarray:
         first = np.atleast_1d(start)
@@ -108,21 +113,18 @@ def _stratified(generator: np.random.Generator, count: int) -> np.ndarray:
     return (generator.permutation(count) + generator.random(count)) / max(count, 1)
 
 
-@compiled
-def _walk(
-    cumulative: np.ndarray, start: int, packs: np.ndarray, ends: np.ndarray, spare: np.ndarray
-) -> np.ndarray:
-    path, dealt = np.empty(len(spare), dtype=np.int64), ends.copy()
-    state = start
-    for date in range(len(spare)):
-        path[date] = state
-        draw = packs[dealt[state]] if dealt[state] < ends[state + 1] else spare[date]
-        dealt[state] += 1
-        following = 0
-        while following < len(cumulative) - 1 and draw >= cumulative[state, following]:
-            following += 1
-        state = following
-    return path
+def _walk(m: SimpleNamespace, cases: Iterator[Any]) -> None:
+    """Deal each move from its state's pack or, once that is empty, take the date's spare draw."""
+    state = Variable(m.start)
+    for date in loop(m.path.shape[0]):
+        m.path[date], draw, following = state, Variable(m.spare[date]), Variable(0)
+        with when(m.dealt[state] < m.ends[state + 1]):
+            draw.set(m.packs[m.dealt[state]])
+        m.dealt[state] += 1
+        for k in loop(m.cumulative.shape[0] - 1):
+            leave(draw < m.cumulative[state, k])
+            following.set(k + 1)
+        state.set(following)
 
 
 def rouwenhorst(

@@ -57,7 +57,9 @@ def edge_shares(grid: Grid, paths: Paths | pd.DataFrame, limit: float = 1.0) -> 
             "Simulation",
             f"{name} is on the grid's {side} edge in {shares.loc[name, side]:.2%} of periods, "
             f"and the limit is {limit:.2%}",
-            advice=f"Widen the grid for {name}, or check that the model is stationary.",
+            advice=f"If {name} has a limit there, such as a borrowing limit, give it in the "
+            f"model's `bounds` and end the grid at it. Otherwise widen the grid for {name}, or "
+            "check that the model is stationary.",
         )
     return shares
 

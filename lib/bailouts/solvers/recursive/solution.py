@@ -13,7 +13,7 @@ from bailouts.solvers.errors import SolverError
 from bailouts.solvers.lanes import machine
 from bailouts.solvers.recursive._kernels import paths as kernels
 from bailouts.solvers.recursive._kernels.engine import Engine, Selection
-from bailouts.solvers.recursive.grid import Grid, _shock_numbers
+from bailouts.solvers.recursive.grid import Grid, shock_numbers
 from bailouts.solvers.recursive.iteration import require_memory
 from bailouts.solvers.recursive.markov import MarkovChain
 from bailouts.solvers.recursive.model import Model, Period
@@ -94,7 +94,7 @@ class Solution:
         states = np.atleast_2d(np.asarray(states, dtype=float))
         if states.shape[1:] != (len(self.model.states),) or not np.isfinite(states).all():
             raise ValueError(f"Each state must be a row of finite values of {self.model.states}.")
-        shocks, _ = np.broadcast_arrays(_shock_numbers(shocks, len(self.chain)), states[:, 0])
+        shocks, _ = np.broadcast_arrays(shock_numbers(shocks, len(self.chain)), states[:, 0])
         return shocks.copy(), np.broadcast_to(states, (len(shocks), states.shape[1])).copy()
 
     def _period(self, shocks: np.ndarray, states: np.ndarray, choices: np.ndarray) -> Period:
@@ -139,12 +139,22 @@ class Solution:
         residuals = self._examine(*self._cases(shocks, states), exact, False)[2]
         return pd.DataFrame(residuals, columns=self._engine.code.equations)
 
+    def jacobian(self, shock: int, state: Any) -> pd.DataFrame:
+        """Newton's matrix at one state: each equation's slope in each unknown, given ``E``."""
+        code, matrix = self._engine.code, np.zeros((len(self.model.unknowns),) * 2)
+        slopes = self._examine(*self._cases(shock, state), False, False)[3][0]
+        for place, slope in zip(code.entries, slopes, strict=True):
+            matrix[place] = slope
+        return pd.DataFrame(matrix, code.equations, list(self.model.unknowns))
+
     def _examine(
         self, shocks: np.ndarray, states: np.ndarray, exact: bool, resolve: bool
     ) -> list[np.ndarray]:
         widths = self.transitions.shape[2:], self.policy.shape[2:], (len(self.model.unknowns),)
         found = [np.empty((len(shocks), *width)) for width in widths]
-        given: dict[str, Any] = dict(zip(("ahead", "choices", "residuals"), found, strict=True))
+        found.append(np.empty((1, len(self._engine.code.entries))))
+        names = "ahead", "choices", "residuals", "slopes"
+        given: dict[str, Any] = dict(zip(names, found, strict=True))
         given |= {"states": states, "exact": bool(exact), "resolve": resolve}
         self._call(kernels.examine, self._engine.ranking, shocks, **given)
         _require_finite(found[0], "the search for the next state")
@@ -161,7 +171,7 @@ class Solution:
             raise ValueError(f"name must be one of the states {self.model.states}, not {name}.")
         shocks, states = self._cases(shocks, states)
         trials = np.array(trials, dtype=float).ravel()
-        following = int(_shock_numbers(next_shock, len(self.chain)))
+        following = int(shock_numbers(next_shock, len(self.chain)))
         implied = np.empty((len(shocks), len(trials)))
         given = {"states": states, "following": following, "trials": trials, "implied": implied}
         self._call(kernels.scan, self.model.states.index(name), shocks, **given)
@@ -185,7 +195,7 @@ class Solution:
         A state that leaves the grid is put on its edge, and the variable ``on_edge`` is then one.
         A share of periods above ``max_edge`` on one edge is an error.
         """
-        shocks = np.atleast_2d(_shock_numbers(shocks, len(self.chain)))
+        shocks = np.atleast_2d(shock_numbers(shocks, len(self.chain)))
         _, first = self._cases(shocks[:, 0], states)
         self._require_room(len(first) * shocks.shape[1])
         shocks = np.broadcast_to(shocks, (len(first), shocks.shape[1])).copy()
@@ -236,15 +246,12 @@ class Solution:
         An edge at one of the model's own bounds is not counted, since no wider grid is allowed.
         A simulation's ``on_edge`` does count it.
         """
-        axes = dict(self.grid.axes)
+        axes, bounds = dict(self.grid.axes), self.model.limits(self.parameters)
         for name, nodes in self.grid.axes.items():
             if len(nodes) > 1:
                 beyond = (nodes[-1] - nodes[0]) * np.array([-1, 1])
-                axes[name] = nodes[[0, -1]] + beyond * (nodes[[0, -1]] == self._bounds(name))
+                axes[name] = nodes[[0, -1]] + beyond * (nodes[[0, -1]] == bounds.get(name, np.nan))
         return edge_shares(Grid(axes), paths, limit)
-
-    def _bounds(self, name: str) -> tuple[float, float]:
-        return self.model.limits(self.parameters).get(name, (-np.inf, np.inf))
 
 
 def _require_finite(table: np.ndarray, task: str) -> None:

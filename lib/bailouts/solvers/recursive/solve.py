@@ -14,19 +14,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bailouts.cache import fingerprint
+from bailouts.solvers.equations.guard import singularity
 from bailouts.solvers.errors import SolverError
 from bailouts.solvers.recursive._kernels.engine import Engine, Selection
 from bailouts.solvers.recursive._kernels.point import NEWTON_TOLERANCE
-from bailouts.solvers.recursive.anderson import _empty_record, _extrapolate
+from bailouts.solvers.recursive.anderson import empty_record, extrapolate
 from bailouts.solvers.recursive.grid import Grid, place_nodes
 from bailouts.solvers.recursive.iteration import Tables, iterate, require_memory
 from bailouts.solvers.recursive.markov import MarkovChain
 from bailouts.solvers.recursive.model import Model
 from bailouts.solvers.recursive.solution import Solution
+from bailouts.solvers.recursive.values import settle_values
 
 __all__ = ["Solution", "raw_sweep", "refine", "time_iteration"]
 
 _SELECT_EVERY = 10
+_MOST_TURNS = 30
+_FREE = -np.inf, np.inf
 
 
 def time_iteration(
@@ -59,8 +63,8 @@ def time_iteration(
     tolerance
         The iteration stops when a point's change is within this, on average over the grid. That
         change is the largest in an unknown or, if greater, the mean in its next states. It is
-        relative for a variable larger than one. A value that feeds back on neither may need more
-        sweeps than this gives it.
+        relative for a variable larger than one. Values can settle far more slowly, so they are
+        then iterated alone, until their distance from their limit is within ten times this.
     stalled
         A looser tolerance, accepted only once the change has stopped falling. Points that jump
         between roots for ever disturb the others, and put a floor under the change.
@@ -87,29 +91,31 @@ def time_iteration(
     points, width = len(chain) * grid.size, len(chain) * len(model.states)
     label = f"Time iteration on {points:,} points"
     copies = 2 * accelerate + 9 if accelerate else 4
-    require_memory(8 * points * (copies * (width + len(model.columns)) + 12), label, max_memory)
+    numbers = copies * (width + len(model.columns)) + 20 * len(model.values) + 12
+    require_memory(8 * points * numbers, label, max_memory)
     engine = Engine(model, parameters, chain, grid, select)
     policy, transitions = _first_tables(model, chain, grid, start)
     if not isinstance(start, Solution):
         _check_guess(model, policy, engine.bounds)
     tables = _working_tables(policy, transitions, gain=0.5)
     if accelerate:
-        tables |= _empty_record(accelerate, policy.size + transitions.size)
+        tables |= empty_record(accelerate, policy.size + transitions.size)
     # Every point takes at least one Newton step in a sweep, so its error falls with the change.
     residual = float(np.clip(tolerance, NEWTON_TOLERANCE, 1e-5))
 
     problem = model, parameters, chain, grid, select
     kept = points - int(trim * points)
+    history: list[float] = []  # Of the sweeps before the values were last settled.
 
-    def solution(history: np.ndarray) -> Solution:
-        return Solution(*problem, history=history, **_by_shock(tables))
+    def solution() -> Solution:
+        return Solution(*problem, history=np.array(history), **_by_shock(tables))
 
     def sweep(tables: Tables, number: int, confirming: bool = False) -> float:
         reselect = select is not None and (confirming or number % _SELECT_EVERY == 0)
-        engine.sweep(tables, number, residual, reselect)
+        engine.sweep(tables, len(history) + number, residual, reselect)
         if not tables["solved"].any():
             advice = "Check the equations, and start from a better guess."
-            raise _unsolved(solution(np.zeros(1)), f"{label}, sweep {number + 1}", advice)
+            raise _unsolved(solution(), f"{label}, sweep {len(history) + number + 1}", advice)
         changes = np.partition(tables["change"], kept - 1)[:kept] if trim else tables["change"]
         change = float(changes.sum()) / kept
         if select and not reselect and change <= tolerance:
@@ -123,7 +129,7 @@ def time_iteration(
         tables["steps"][:], tables["gains"][:] = 0.0, 1.0
         change = sweep(tables, number)
         if change > max(tolerance, stalled):
-            vector = _extrapolate(tables, number, given, _as_vector(tables))
+            vector = extrapolate(tables, number, given, _as_vector(tables))
             _from_vector(tables, vector, engine.bounds)
         return change
 
@@ -131,14 +137,24 @@ def time_iteration(
     key = fingerprint(time_iteration, problem, settings, policy, transitions)
     del policy, transitions  # A checkpoint replaces the tables, and these must not outlive them.
     try:
-        history = iterate(
-            accelerated_sweep if accelerate else sweep, tables, tolerance=tolerance,
-            stalled=stalled, max_sweeps=max_sweeps, label=label, checkpoint=key,
-            checkpoint_seconds=checkpoint_seconds,
-        )  # fmt: skip
-        if (~tables["solved"]).mean() > max_unsolved:
-            advice = "Narrow the grid to where an equilibrium exists."
-            raise _unsolved(solution(history), label, f"The limit is {max_unsolved:.2%}. {advice}")
+        for turn in range(_MOST_TURNS):
+            changes = iterate(
+                accelerated_sweep if accelerate else sweep, tables, tolerance=tolerance,
+                stalled=stalled, max_sweeps=max_sweeps, label=label, checkpoint=f"{key}-{turn}",
+                checkpoint_seconds=checkpoint_seconds,
+            )  # fmt: skip
+            history.extend(changes)
+            if (~tables["solved"]).mean() > max_unsolved:
+                advice = "Narrow the grid to where an equilibrium exists."
+                raise _unsolved(solution(), label, f"The limit is {max_unsolved:.2%}. {advice}")
+            distance = 10 * max(tolerance, changes[-1], 1e-12)
+            matters = settle_values(engine, tables, distance, trim, max_sweeps, label)
+            # Another turn is idle if the last hardly moved the choices, or left them at a floor.
+            if not matters or (turn and (len(changes) == 1 or changes[-1] > tolerance)):
+                break
+        else:
+            text = f"the values and the choices still disturb each other after {_MOST_TURNS} turns"
+            raise SolverError(label, text, changes[0], "Tighten the tolerance.")
     except SolverError as error:
         engine.confirm(tables)  # Faulty machine code would be the cause.
         if not accelerate:
@@ -146,7 +162,7 @@ def time_iteration(
         advice = "Try accelerate=0, which is slower and surer."
         raise SolverError(error.where, error.problem, error.residual, advice) from None
     engine.confirm(tables)
-    return solution(history)
+    return solution()
 
 
 def raw_sweep(
@@ -223,10 +239,13 @@ def _unsolved(solution: Solution, label: str, advice: str) -> SolverError:
     state = solution.grid.points()[point]
     place = ", ".join(map("{}={:.4g}".format, solution.model.states, state))
     errors = solution.residuals(shock, state, exact=False).iloc[0].abs()
+    slopes = solution.jacobian(shock, state)
     worst = errors.fillna(np.inf).idxmax()
     cause = f"the worst equation is '{worst}'"
     if errors[worst] <= NEWTON_TOLERANCE:
         cause = "a value or a next state is not finite"
+    elif fault := singularity(slopes.to_numpy(), list(slopes.index), list(slopes.columns)):
+        cause = f"Newton's matrix is singular: {fault}"
     problem = (
         f"{failed.sum():,} points ({failed.mean():.2%}) are unsolved. The first is at "
         f"shock {shock}, {place}, where {cause}"
@@ -260,7 +279,7 @@ def _first_tables(
 
 def _check_guess(model: Model, policy: np.ndarray, bounds: np.ndarray) -> None:
     for column, name in enumerate(model.columns):
-        low, high = bounds[column] if column < len(bounds) else (-np.inf, np.inf)
+        low, high = bounds[column] if column < len(bounds) else _FREE
         guess = policy[..., column]
         if not (np.isfinite(guess) & (low <= guess) & (guess <= high)).all():
             raise ValueError(f"The first guess for {name} must be finite and in ({low}, {high}).")
@@ -283,7 +302,7 @@ def refine(
     replaces ``solution`` as the first guess, but does not place the nodes. Other options go to
     ``time_iteration``.
     """
-    names = solution.model.states
+    names, limits = solution.model.states, solution.model.limits(solution.parameters)
     if len(sizes) != len(names):
         raise ValueError(f"sizes needs one number for each of {names}.")
 
@@ -295,7 +314,7 @@ def refine(
     for attempt in range(8):
         margins = np.where(shares > max_edge / 4, 3 * margin, margin)
         axes = {
-            name: place_nodes(series[name], size, tuple(widen), solution._bounds(name))
+            name: place_nodes(series[name], size, tuple(widen), limits.get(name, _FREE))
             for name, size, widen in zip(names, sizes, margins, strict=True)
         }
         problem = solution.model, solution.parameters, solution.chain, Grid(axes)

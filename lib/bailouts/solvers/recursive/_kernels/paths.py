@@ -10,7 +10,8 @@ from typing import Any
 
 from bailouts.solvers.lanes.tracing import clip, loop, when, where
 from bailouts.solvers.recursive._kernels.binding import Layout
-from bailouts.solvers.recursive._kernels.point import NEWTON_TOLERANCE, Cell, Point
+from bailouts.solvers.recursive._kernels.cells import Cell
+from bailouts.solvers.recursive._kernels.point import NEWTON_TOLERANCE, Point
 from bailouts.solvers.recursive._kernels.roots import EXACT, Ranking, excess, select
 
 __all__: list[str] = []
@@ -71,7 +72,10 @@ def solve_paths(m: SimpleNamespace, cases: Iterator[Any], at: Layout, ranking: R
 
 
 def examine(m: SimpleNamespace, cases: Iterator[Any], at: Layout, ranking: Ranking) -> None:
-    """At any states, find all next states and the residuals, after solving again if asked."""
+    """At any states, find all next states and the residuals, after solving again if asked.
+
+    ``slopes`` is the Jacobian of the first case.
+    """
     p = Point(m, at)
     w = p.w
     for case in cases:
@@ -88,6 +92,8 @@ def examine(m: SimpleNamespace, cases: Iterator[Any], at: Layout, ranking: Ranki
         p.compute("system")
         m.choices[case][: len(w.policy)] = w.policy
         m.residuals[case][: len(w.residual)] = w.residual
+        with when(case == 0):
+            m.slopes[case][: len(w.jacobian)] = w.jacobian
 
 
 def scan(m: SimpleNamespace, cases: Iterator[Any], at: Layout, axis: int) -> None:

@@ -86,11 +86,18 @@ def sweep(m: SimpleNamespace, cases: Iterator[Any], at: Layout, steps: int) -> N
 
 
 def revalue(m: SimpleNamespace, cases: Iterator[Any], at: Layout) -> None:
-    """Apply the values' recursions once, with the unknowns and transitions as they stand."""
+    """Apply the values' recursions once, with the unknowns and transitions as they stand.
+
+    ``digest`` is a sum of the residuals and next states, which moves if the values matter to them.
+    """
     p = Point(m, at)
-    for point in cases:
+    for case in cases:
+        point = m.points[case]
         for following in loop(p.shocks):
             p.ahead[following] = m.transitions[point, following]
         p.expect(p.load(point))
-        p.compute("close")
-        m.found[point][: len(p.w.updated)] = p.w.updated
+        p.compute("system")
+        _close(p)
+        m.found[case][: len(p.w.updated)] = p.w.updated
+        terms = enumerate([*p.w.residual, *p.w.moved, *p.ahead[0]])
+        m.digest[case] = sum(math.sqrt(k + 1) * term for k, term in terms)

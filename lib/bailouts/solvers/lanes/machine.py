@@ -96,7 +96,8 @@ def _entry(kernel: Any, lanes: int, signature: tuple[Any, ...], fixed: tuple[Any
                 given[name] = Array([given[name].name], kind, 1, shape)
         kernel(SimpleNamespace(**given), _cases(first, last), *fixed)
 
-    return _PROTOTYPE(machine_code(write, lanes))
+    form = "".join("d" if (kind, n) == (REAL, 0) else "q" * (n + 1) for _, kind, n in signature)
+    return _PROTOTYPE(machine_code(write, lanes)), struct.Struct(form)
 
 
 def run(
@@ -118,8 +119,8 @@ def run(
         else:
             signature.append((name, REAL if isinstance(value, float) else WHOLE, 0))
             numbers.append(value)
-    packed = struct.pack("".join("d" if isinstance(n, float) else "q" for n in numbers), *numbers)
-    function = _entry(kernel, lanes, tuple(signature), fixed)
+    function, form = _entry(kernel, lanes, tuple(signature), fixed)
+    packed = form.pack(*numbers)
     if count * LANES < _LEAST_TO_SHARE * lanes or (threads := numba.get_num_threads()) == 1:
         return function(packed, 0, count)  # type: ignore[no-any-return]
     share = lanes * (count // (8 * threads * lanes) + 1)

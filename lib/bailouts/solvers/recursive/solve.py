@@ -97,9 +97,11 @@ def time_iteration(
     policy, transitions = _first_tables(model, chain, grid, start)
     if not isinstance(start, Solution):
         _check_guess(model, policy, engine.bounds)
-    tables = _working_tables(policy, transitions, gain=0.5)
-    if accelerate:
+    tables = _working_tables(policy, transitions)
+    if accelerate:  # The extrapolation needs the same map in every sweep, so there is no damping.
         tables |= empty_record(accelerate, policy.size + transitions.size)
+    else:
+        tables |= {"steps": np.zeros(tables["transitions"].shape), "gains": np.full(points, 0.5)}
     # Every point takes at least one Newton step in a sweep, so its error falls with the change.
     residual = float(np.clip(tolerance, NEWTON_TOLERANCE, 1e-5))
 
@@ -108,7 +110,7 @@ def time_iteration(
     history: list[float] = []  # Of the sweeps before the values were last settled.
 
     def solution() -> Solution:
-        return Solution(*problem, history=np.array(history), **_by_shock(tables))
+        return Solution(*problem, *_by_shock(tables), np.array(history))
 
     def sweep(tables: Tables, number: int, confirming: bool = False) -> float:
         reselect = select is not None and (confirming or number % _SELECT_EVERY == 0)
@@ -125,8 +127,6 @@ def time_iteration(
 
     def accelerated_sweep(tables: Tables, number: int) -> float:
         given = _as_vector(tables)
-        # The extrapolation needs the same map in every sweep, and damping would alter it.
-        tables["steps"][:], tables["gains"][:] = 0.0, 1.0
         change = sweep(tables, number)
         if change > max(tolerance, stalled):
             vector = extrapolate(tables, number, given, _as_vector(tables))
@@ -188,35 +188,35 @@ def raw_sweep(
     def checked(name: str, table: ArrayLike, *widths: int) -> np.ndarray:
         if np.shape(table) != lead + widths:
             raise ValueError(f"{name} must have the shape {lead + widths}, not {np.shape(table)}.")
-        return np.array(table, dtype=float, order="C")
+        return np.asarray(table, dtype=float)
 
     own = checked("policy", policy, len(model.columns))
     later = own if forecasts is None else checked("forecasts", forecasts, len(model.columns))
     ahead = checked("transitions", transitions, len(chain), len(model.states))
-    tables = _working_tables(own, ahead, gain=1.0)
+    tables = _working_tables(own.copy(), ahead.copy())
     engine.forecast(later.reshape(-1, len(model.columns)))
-    engine.update(tables, tolerance, len(model.columns), recovery=1.0)
+    engine.update(tables, tolerance, len(model.columns))
     engine.confirm(tables, every=len(tables["solved"]) // 500 + 1)
     history = tables["change"].mean(keepdims=True)
-    return Solution(model, parameters, chain, grid, None, history=history, **_by_shock(tables))
+    return Solution(model, parameters, chain, grid, None, *_by_shock(tables), history)
 
 
-def _working_tables(policy: np.ndarray, transitions: np.ndarray, gain: float) -> Tables:
-    """All that a sweep reads and writes, with one row for each shock and point."""
+def _working_tables(policy: np.ndarray, transitions: np.ndarray) -> Tables:
+    """What an undamped sweep reads and writes, with one row for each shock and point."""
     points = policy.shape[0] * policy.shape[1]
     return {
         "policy": policy.reshape(points, -1),
         "transitions": transitions.reshape(points, *transitions.shape[2:]),
-        "steps": np.zeros((points, *transitions.shape[2:])),
-        "gains": np.full(points, gain),
         "solved": np.zeros(points, dtype=bool),
         "change": np.zeros(points),
     }
 
 
-def _by_shock(tables: Tables) -> Tables:
-    shocks, names = tables["transitions"].shape[1], ("policy", "transitions", "solved", "change")
-    return {name: tables[name].reshape(shocks, -1, *tables[name].shape[1:]) for name in names}
+def _by_shock(tables: Tables) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    def shaped(name: str) -> np.ndarray:
+        return tables[name].reshape(tables["transitions"].shape[1], -1, *tables[name].shape[1:])
+
+    return shaped("policy"), shaped("transitions"), shaped("solved"), shaped("change")
 
 
 def _as_vector(tables: Tables) -> np.ndarray:

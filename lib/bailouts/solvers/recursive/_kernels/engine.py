@@ -60,7 +60,8 @@ class Engine:
         """Copy the columns that next period needs, so that a sweep can overwrite the policy."""
         columns = self.code.forecasts
         spare = [0] * (padded(len(columns)) - len(columns))
-        self.arrays["forecasts"] = policy.take(np.array([*columns, *spare], dtype=int), axis=1)
+        chosen, earlier = np.array([*columns, *spare], dtype=int), self.arrays.get("forecasts")
+        self.arrays["forecasts"] = policy.take(chosen, axis=1, out=earlier, mode="clip")
 
     def run(
         self, kernel: Callable[..., None], count: int, lanes: int, *fixed: Hashable, **given: Any
@@ -84,11 +85,11 @@ class Engine:
         self.update(tables, tolerance, watched, recovery=1 + 4 / (number + 20))
 
     def update(
-        self, tables: dict[str, np.ndarray], tolerance: float, watched: int, recovery: float
+        self, tables: dict[str, np.ndarray], tolerance: float, watched: int, recovery: float = 1.0
     ) -> None:
         """Solve all points eight at a time, and those that fail singly, then from neighbours."""
         names = "policy", "transitions", "steps", "gains", "solved", "change"
-        given: dict[str, Any] = {name: tables[name] for name in names}
+        given: dict[str, Any] = {name: tables[name] for name in names if name in tables}
         given |= {"tolerance": float(tolerance), "watched": watched, "recovery": float(recovery)}
 
         def attempt(points: np.ndarray, starts: np.ndarray, lanes: int, limit: int) -> None:
@@ -121,7 +122,8 @@ class Engine:
         names, columns = [*chain.values, *model.states, *model.columns], self.code.forecasts
         rows = len(columns) + len(model.states) + len(model.columns)
         chosen, shocks = np.arange(0, len(policy), every), self.arrays["shocks"]
-        self.forecast(policy)
+        if "forecasts" not in self.arrays:  # Any will do, since both sides are given the same.
+            self.forecast(policy)
         for points in np.array_split(chosen, len(chosen) // _CHECKED_AT_ONCE + 1):
             drawn, found = points % len(chain), np.empty((rows, len(points)))
             ahead = tables["transitions"][points, drawn]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
-from bailouts.solvers.lanes.tracing import Variable, clip, loop, scratch, when, where
+from bailouts.solvers.lanes.tracing import Array, Variable, clip, loop, scratch, when, where
 from bailouts.solvers.recursive._kernels.binding import Layout
 from bailouts.solvers.recursive._kernels.point import Point
 
@@ -30,29 +30,34 @@ def _relative(move: Any, old: Any) -> Any:
     return abs(move) / clip(abs(old), 1.0, math.inf)
 
 
-def _advance(p: Point, point: Any, stored: Any) -> Any:
-    """Move a point's transitions by a share of the step to ``ahead``, and return the mean move.
+def _damping(p: Point, point: Any, stored: Array) -> Any:
+    """The share of the step from its stored transitions to ``ahead`` that a point is to take.
 
-    The share halves when the step turns back, and otherwise grows, so only a cycling point is
-    slowed.
+    It halves when the step turns back, and otherwise grows, so only a cycling point is slowed.
     """
-    m, axes, turn, total = p.m, range(len(p.w.state)), Variable(0.0), Variable(0.0)
+    m, axes, turn = p.m, range(len(p.w.state)), Variable(0.0)
     units = [where(m.sizes[axis] > 1, 1.0 / (p.span(axis) * p.span(axis)), 0.0) for axis in axes]
     for following in loop(p.shocks):
         steps = m.steps[point, following]
         for axis in axes:
             step = p.ahead[following, axis] - stored[following, axis]
             turn.set(turn + step * steps[axis] * units[axis])
-            steps[axis] = p.ahead[following, axis] = step
+            steps[axis] = step
     gain = clip(m.gains[point] * where(turn < 0.0, 0.5, m.recovery), _LEAST_GAIN, 1.0)
+    m.gains[point] = gain
+    return gain
+
+
+def _advance(p: Point, point: Any, stored: Array) -> Any:
+    """Update a point's transitions, with damping if there are ``gains``. Return the mean move."""
+    gain, total = _damping(p, point, stored) if hasattr(p.m, "gains") else 1.0, Variable(0.0)
     for following in loop(p.shocks):
-        transition = m.transitions[point, following]
-        for axis in axes:
-            old, move = stored[following, axis], gain * p.ahead[following, axis]
+        transition = p.m.transitions[point, following]
+        for axis, old in enumerate(stored[following]):
+            move = gain * (p.ahead[following, axis] - old)
             total.set(total + _relative(move, old))
             transition[axis] = old + move
-    m.gains[point] = gain
-    return total / (p.shocks * len(axes))
+    return total / (p.shocks * len(p.w.state))
 
 
 def sweep(m: SimpleNamespace, cases: Iterator[Any], at: Layout, steps: int) -> None:

@@ -1,5 +1,5 @@
 # Build with `bailouts build`, which executes the chapters and hands this file to Jupyter Book.
-# A plain `jupyter-book build .` does the same, through the extension bailouts.publish.takeover.
+# A plain `jupyter-book build .` does the same, through the extension bailouts.cli.takeover.
 title: "Bailouts: Guarantees, Bank Risk and Capital Regulation"
 author: the Bailouts authors
 copyright: "2026"
@@ -20,7 +20,7 @@ sphinx:
     - sphinx.ext.napoleon
     - bailouts.publish.citations
     - bailouts.publish.docstrings
-    - bailouts.publish.takeover
+    - bailouts.cli.takeover
     - bailouts.theme
     - sphinx_exercise
     - sphinx_proof

@@ -7,15 +7,23 @@ dependencies:
   - pip
   - pip:
       - --constraint constraints.txt
+      - cycler>=0.12
+      - docutils>=0.20
       - filelock>=3.16
       - font-source-sans-pro>=0.0.1
       - fontpkg-source-serif-4>=4.4
       - ipykernel>=6.29
+      - ipython>=8.20
       - jupyter-book>=1.0.4,<2
+      - jupyter-client>=8.6
       - jupytext>=1.16
+      - latexcodec>=3.0
       - linearmodels>=6.1
+      - llvmlite>=0.50,<0.51
       - matplotlib>=3.9
       - myst-nb>=1.4,<2
+      - nbclient>=0.10
+      - nbformat>=5.10
       - numba>=0.68,<0.69
       - numpy>=2.0
       - openpyxl>=3.1
@@ -23,8 +31,10 @@ dependencies:
       - papermill>=2.7,<3
       - platformdirs>=4.0
       - pyarrow>=15
+      - pybtex>=0.24
       - pyyaml>=6.0
       - scipy>=1.14
+      - sphinx>=7.4,<8
       - sphinx-exercise>=1.2,<2
       - sphinx-mathjax-offline>=0.0.2
       - sphinx-proof>=0.4,<1

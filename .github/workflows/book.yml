@@ -20,6 +20,7 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends dynare
       - run: make test
       - uses: actions/upload-pages-artifact@v3
         with:

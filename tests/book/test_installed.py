@@ -41,11 +41,12 @@ def test_an_installed_copy_builds_runs_and_forks_and_writes_nothing_into_itself(
     # The dependencies are borrowed. The checkout is not, because its own .pth file is not read.
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     install = ["install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
-    call(python, "-m", "pip", *install, origin(tmp_path), cwd=tmp_path)
+    call(python, "-I", "-m", "pip", *install, origin(tmp_path), cwd=tmp_path)
 
     work = tmp_path / "mon dossier é"
     work.mkdir()
     env = {name: value for name, value in os.environ.items() if "BAILOUTS" not in name}
+    env.pop("PYTHONPATH", None)
     here = {"cwd": work, "env": env | {"HOME": str(work), "XDG_CACHE_HOME": str(work / "cache")}}
     package = Path(call(python, "-c", "import bailouts; print(bailouts.__file__)", **here)).parent
     assert package == site / "bailouts"

@@ -53,7 +53,7 @@ def _stage(notebooks: Mapping[str, Any], staging: Path, preview: bool) -> None:
         _write_page(notebook, staging / "book" / f"{name}.ipynb")
     config = yaml.safe_load((staging / "_config.yml").read_text("utf-8"))
     extensions = config.get("sphinx", {}).get("extra_extensions", [])
-    extensions[:] = [name for name in extensions if name != "bailouts.publish.takeover"]
+    extensions[:] = [name for name in extensions if name != "bailouts.cli.takeover"]
     config["execute"] = {"execute_notebooks": "off"}
     sources = sorted(staging.glob("book/**/*.bib"))
     config["bibtex_bibfiles"] = [source.relative_to(staging).as_posix() for source in sources]

@@ -92,9 +92,10 @@ def read_firm_panel(
         data[name] = values
     _one_money_unit(table, data)
     _fill_deposits(data, faults, table.notes)
-    frame = table.frame(data)
-    del table  # a large panel's raw cells would double the memory that sorting takes
-    panel = one_row_each(screen(frame, faults), ["firm", "date"])
+    del table.cells  # a large panel's raw cells would double the memory that sorting takes
+    panel = table.frame(data)
+    del data, table
+    panel = one_row_each(screen(panel, faults), ["firm", "date"])
     if (maturity := panel.maturity.median()) > 30:
         source = panel.attrs["source"]
         raise DataError(f"In {source}, the median maturity is {maturity:.4g}. Give it in years.")
@@ -136,26 +137,30 @@ def _fill_deposits(
 
 def _without_mixed_units(panel: pd.DataFrame) -> pd.DataFrame:
     """CRSP counts thousands and Compustat millions. Mixing them moves some ratio by 1,000."""
-    column = {name: panel.get(name, np.nan) for name in _MONEY}
-    owed = panel.debt + panel.get("deposits", 0.0)
-    is_bank = (column["deposits"] > panel.debt) | (panel.get("group", "other") != "other")
-    cover = panel.equity / owed
-    risky = (panel.cds > 0.01) & (
-        panel.cds.median() > 0.01
-    )  # and not just one firm with little debt
-    # Each ratio, the range of its median, and the most that any one row can have.
-    ratios: dict[str, tuple[Any, float, float, float]] = {
-        "equity is {} times debt and deposits": (cover, 1 / 500, 100, np.inf),
-        "a bank's equity is {} times its debt and deposits": (cover[is_bank], 1 / 1000, 5, 10),
-        "equity is {} times debt at a CDS rate above 1%": (cover[risky], 0, 25, np.inf),
-        "equity is {} times assets": (panel.equity / column["assets"], 1 / 1000, 20, 100),
-        "debt and deposits are {} times assets": (owed / column["assets"], 1 / 500, 3, 20),
-        "deposits are {} times debt": (column["deposits"] / panel.debt, 1 / 500, 300, np.inf),
-        "dividends are {} times equity": (column["dividends"] / panel.equity, 1e-4, 1, np.inf),
-        "interest is {} times debt and deposits": (column["interest"] / owed, 1e-4, 1, np.inf),
+    equity, debt, deposits, dividends, interest, assets = (panel.get(n, np.nan) for n in _MONEY)
+    owed = debt + panel.get("deposits", 0.0)
+    bank = (deposits > debt) | (panel.get("group", "other") != "other")
+    risky = (panel.cds > 0.01) & (panel.cds.median() > 0.01)  # not just one firm with little debt
+    # Each ratio's two terms, the range of its median, and the most that any one row can have.
+    ratios: dict[str, tuple[Any, Any, float, float, float]] = {
+        "equity is {} times debt and deposits": (equity, owed, 1 / 500, 100, np.inf),
+        "a bank's equity is {} times debt and deposits": (equity[bank], owed[bank], 1e-3, 5, 10),
+        "equity is {} times debt at CDS rates above 1%": (
+            equity[risky],
+            owed[risky],
+            0,
+            25,
+            np.inf,
+        ),
+        "equity is {} times assets": (equity, assets, 1e-3, 20, 100),
+        "debt and deposits are {} times assets": (owed, assets, 1 / 500, 3, 20),
+        "deposits are {} times debt": (deposits, debt, 1 / 500, 300, np.inf),
+        "dividends are {} times equity": (dividends, equity, 1e-4, 1, np.inf),
+        "interest is {} times debt and deposits": (interest, owed, 1e-4, 1, np.inf),
     }
     mixed = pd.Series(False, panel.index)
-    for words, (ratio, low, high, most) in ratios.items():
+    for words, (above, below, low, high, most) in ratios.items():
+        ratio = above / below
         ratio = ratio[(ratio > 0) & (ratio < np.inf)]
         if ratio.empty:
             continue

@@ -59,6 +59,19 @@ def test_the_seed_decides_the_result():
     assert first.equals(again) and not first.equals(other)
 
 
+NOISE = 1.0
+
+
+def test_a_change_to_a_global_reaches_the_compiled_model(monkeypatch):
+    def noisy(state, y, c):
+        return normal_log_density(y[0], state[0], NOISE)
+
+    for noise in 1.0, 10.0:
+        monkeypatch.setitem(globals(), "NOISE", noise)
+        found = particle_filter(move, noisy, np.zeros(20_000), [1.0], (0.0,)).log_likelihood
+        assert found == pytest.approx(stats.norm.logpdf(1.0, 0, np.hypot(1, noise)), abs=0.02)
+
+
 def test_a_missing_date_only_predicts():
     found = run([2.0, np.nan], count=100_001)
     assert found.effective_size[1] == pytest.approx(100_001)
@@ -103,7 +116,7 @@ def test_each_particle_has_its_expected_children_rounded(seed, offset):
 
 def test_the_draws_are_independent_and_normal_into_the_tails():
     draws = np.empty(400_000)
-    fill_normal(draws, np.empty_like(draws), np.uint64(7))
+    fill_normal(draws, np.empty(len(draws), np.int32), np.uint64(7))
     assert stats.kstest(draws, "norm").pvalue > 0.01
     assert (abs(draws) > 3).mean() == pytest.approx(2 * stats.norm.sf(3), rel=0.1)
     assert max(abs(np.corrcoef(draws[:-k], draws[k:])[0, 1]) for k in (1, 2, 256)) < 0.006

@@ -1,11 +1,13 @@
-"""Standard normal draws in bulk, several times as fast as NumPy's generator gives them."""
+"""Standard normal draws in bulk, by inverting the distribution function with vector instructions."""
 
 import math
 
 import numpy as np
 
-from bailouts.solvers.estimation.densities import _polynomial, inlined
+from bailouts.cache import compiled
+from bailouts.solvers.estimation.densities import inlined, polynomial
 
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
 # Peter Acklam's approximations to the normal quantile, good to eight digits: numerator and
 # denominator, highest power first.
 _CENTRE = (
@@ -29,18 +31,21 @@ def _uniform(counter: np.uint64) -> float:
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11) | np.uint64(1)) * 2.0**-53
 
 
-@inlined
-def fill_normal(draws: np.ndarray, scratch: np.ndarray, counter: np.uint64) -> np.uint64:
-    """Fill ``draws`` and return the advanced counter. ``scratch`` is as long as ``draws``."""
+@compiled(error_model="numpy", fastmath={"contract"})
+def fill_normal(draws: np.ndarray, tails: np.ndarray, counter: np.uint64) -> np.uint64:
+    """Fill ``draws`` and return the advanced counter. ``tails`` is room for as many integers."""
     for i in range(len(draws)):
-        counter += np.uint64(0x9E3779B97F4A7C15)
-        scratch[i] = _uniform(counter) - 0.5
+        q = _uniform(counter + np.uint64(i + 1) * _STRIDE) - 0.5
+        draws[i] = q * polynomial(_CENTRE[0], q * q) / polynomial(_CENTRE[1], q * q)
+        tails[i] = abs(q) > 0.47575
+    # One draw in twenty needs a logarithm. Listing them first leaves no branch to mispredict.
+    count = np.uint64(0)
     for i in range(len(draws)):
-        q = scratch[i]
-        draws[i] = q * _polynomial(_CENTRE[0], q * q) / _polynomial(_CENTRE[1], q * q)
-    for i in range(len(draws)):
-        q = scratch[i]
-        if abs(q) > 0.47575:
-            r = math.sqrt(-2 * math.log(0.5 - abs(q)))
-            draws[i] = math.copysign(_polynomial(_TAIL[0], r) / _polynomial(_TAIL[1], r), q)
-    return counter
+        far = np.uint64(tails[i])
+        tails[count] = i
+        count += far
+    for i in tails[:count]:
+        q = _uniform(counter + np.uint64(i + 1) * _STRIDE) - 0.5
+        r = math.sqrt(-2 * math.log(0.5 - abs(q)))
+        draws[i] = math.copysign(polynomial(_TAIL[0], r) / polynomial(_TAIL[1], r), q)
+    return counter + np.uint64(len(draws)) * _STRIDE

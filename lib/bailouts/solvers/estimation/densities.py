@@ -22,7 +22,7 @@ inlined = compiled(error_model="numpy", forceinline=True, fastmath={"contract", 
 
 
 @inlined
-def _polynomial(c: tuple[float, ...], x: float) -> float:
+def polynomial(c: tuple[float, ...], x: float) -> float:
     return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
 
 
@@ -33,8 +33,8 @@ def _log(x: float) -> float:
     k = (bits - 0x3FE6A09E667F3BCD) >> 52  # the constant is the bit pattern of sqrt(1/2)
     mantissa: Any = np.int64(bits - (k << 52)).view(np.float64)
     s = (mantissa - 1) / (mantissa + 1)
-    late = _polynomial((1 / 19, 1 / 17, 1 / 15, 1 / 13, 1 / 11, 1 / 9), s * s)
-    series = _polynomial((0.0, late, 1 / 7, 1 / 5, 1 / 3, 1.0), s * s)
+    late = polynomial((1 / 19, 1 / 17, 1 / 15, 1 / 13, 1 / 11, 1 / 9), s * s)
+    series = polynomial((0.0, late, 1 / 7, 1 / 5, 1 / 3, 1.0), s * s)
     return np.int32(k) * math.log(2) + 2 * s * series
 
 

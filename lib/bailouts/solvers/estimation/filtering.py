@@ -12,7 +12,7 @@ import pandas as pd
 from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
-from bailouts.cache import compiled
+from bailouts.cache import compiled, fingerprint
 from bailouts.solvers.errors import SolverError
 from bailouts.solvers.estimation._normal_draws import fill_normal
 from bailouts.solvers.recursive.iteration import require_memory
@@ -99,7 +99,7 @@ def particle_filter(
         raise ValueError(f"shocks must be at least 1, not {shocks}.")
     require_memory(cloud.nbytes * (len(rows) + 2 if keep_paths else 2), "Particle filter")
 
-    advance = _loop(move, log_density, shocks)
+    advance = _loop(move, log_density, shocks, fingerprint(move, log_density))
     rng = np.random.default_rng(seed)
     spare, scores = np.empty_like(cloud), np.empty(count)
     parents, alive = np.arange(count), np.arange(count)
@@ -149,8 +149,8 @@ def particle_filter(
 
 
 @functools.lru_cache(maxsize=16)
-def _loop(move: Any, log_density: Any, shocks: int) -> Any:
-    """Compile the model into a loop over particles."""
+def _loop(move: Any, log_density: Any, shocks: int, key: str) -> Any:
+    """Compile the model into a loop over particles. ``key`` covers the globals that it freezes."""
     move, log_density = (
         f if is_jitted(f) else numba.njit(f, error_model="numpy", forceinline=True)
         for f in (move, log_density)
@@ -174,12 +174,12 @@ def _loop(move: Any, log_density: Any, shocks: int) -> Any:
         constants: Any,
         scores: np.ndarray,
     ) -> None:
-        draws, scratch = np.empty(shocks * _BLOCK), np.empty(shocks * _BLOCK)
+        draws, tails = np.empty(shocks * _BLOCK), np.empty(shocks * _BLOCK, np.int32)
         e = draws.reshape(shocks, _BLOCK)
         # Short loops over a block that fits the cache, which the compiler can vectorise.
         for start in range(0, len(scores), _BLOCK):
             first, size = np.uint64(start), np.uint64(min(_BLOCK, len(scores) - start))
-            counter = fill_normal(draws, scratch, counter)
+            counter = fill_normal(draws, tails, counter)
             for j in range(len(new)):
                 for i in range(size):
                     new[j, first + i] = old[j, np.uint64(parents[first + i])]

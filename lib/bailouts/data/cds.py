@@ -137,6 +137,8 @@ def _find_dates(table: Table) -> None:
     filled = (at for at in range(len(table.header)) if table.sample(at))
     if "date" in table or "date" in table.mapped or (at := next(filled, None)) is None:
         return
+    if "firm" in table and table.holds_dates(table.positions["firm"]):
+        at = table.positions["firm"]
     if at in table.free() or key(table.header[at]) == "name":
         figures = [cell for cell in table.sample(at) if cell[0].isdigit()]
         serials = bool(figures) and all(re.fullmatch(r"[34]\d{4}", cell) for cell in figures)
@@ -236,7 +238,7 @@ def _spreads(table: Table, fields: list[str], units: Units) -> dict[str, dict[st
     """Columns that state the same unit, or none, are converted together."""
     read = {name: table.measures(name) for name in fields}
     scale = _units.MARKIT_SPREAD if key(table.heading(fields[0])) == "parspread" else _units.SPREAD
-    spreads = {}
+    spreads: dict[str, np.ndarray] = {}
     for stated in dict.fromkeys(table.units[name] for name in fields):
         group = [name for name in fields if table.units[name] == stated]
         pooled = np.concatenate([read[name][0] for name in group])

@@ -12,7 +12,8 @@ import pandas as pd
 from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
-from bailouts.cache import compiled, fingerprint
+from bailouts.cache import compiled
+from bailouts.cache.frozen import refreshed
 from bailouts.solvers.errors import SolverError
 from bailouts.solvers.estimation._normal_draws import fill_normal
 from bailouts.solvers.recursive.iteration import require_memory
@@ -99,7 +100,7 @@ def particle_filter(
         raise ValueError(f"shocks must be at least 1, not {shocks}.")
     require_memory(cloud.nbytes * (len(rows) + 2 if keep_paths else 2), "Particle filter")
 
-    advance = _loop(move, log_density, shocks, fingerprint(move, log_density))
+    advance = _loop(move, log_density, shocks, refreshed(move, log_density))
     rng = np.random.default_rng(seed)
     spare, scores = np.empty_like(cloud), np.empty(count)
     parents, alive = np.arange(count), np.arange(count)
@@ -156,14 +157,14 @@ def _loop(move: Any, log_density: Any, shocks: int, key: str) -> Any:
         for f in (move, log_density)
     )
 
-    @numba.njit(error_model="numpy")
+    @compiled(error_model="numpy")
     def score(
         cloud: np.ndarray, first: int, size: int, y: Any, constants: Any, scores: np.ndarray
     ) -> None:
         for i in range(size):
             scores[first + i] = log_density(cloud[:, first + i], y, constants)
 
-    @numba.njit(error_model="numpy")
+    @compiled(error_model="numpy")
     def advance(
         old: np.ndarray,
         parents: np.ndarray,

@@ -24,6 +24,8 @@ WIDE = {
     "Dates,PX_LAST,PX_LAST,PX_LAST\n1/30/2024,80,#N/A N/A,200\n1/31/2024,90,120,210\n",
     "dates for each firm": "ALFA,,,BETA,\nDate,PX_LAST,,Date,PX_LAST\n"
     "2024-01-30,80,,2024-01-31,120\n2024-01-31,90,,,\n",
+    "a record a line": '{"date": "2024-01-30", "ALFA": 80}\n'
+    '{"date": "2024-01-31", "ALFA": 90, "BETA": 120}\n',
     "tickers are contracts": "date,ticker,PX_LAST\n2024-01-30,ALFA CDS USD SR 5Y D14 Corp,80\n"
     "2024-01-31,ALFA CDS USD SR 5Y D14 Corp,90\n2024-01-31,ALFA CDS USD SR 1Y D14 Corp,30\n"
     "2024-01-31,BETA CDS USD SR 5Y D14 Corp,120\n2024-01-31,#N/A Invalid Security,120\n",
@@ -54,6 +56,10 @@ def test_one_firm_and_one_day(saved):
     assert (prices.firm.tolist(), prices.spread[0]) == (["mine"], 0.009)
     curve = read_cds(saved("Date,6M,1Y,5Y\n2024-01-31,20,30,90\n"), None, "bp", firm="A")
     assert curve.tenor.tolist() == [0.5, 1, 5] and set(curve.firm) == {"A"}
+    titles = "Security,ALFA CDS USD SR 5Y D14 Corp\nCurrency,USD\n\n"
+    history = saved(f"{titles}Date,PX_LAST\n2024-01-31,90\n")
+    assert read_cds(history, None, "bp").iloc[0].tolist()[1:] == ["ALFA", 5, 0.009]
+    assert len(read_cds(saved("ALFA,BETA\n90,120\n"), units="bp", date="2024-01-31")) == 2
     day = saved("Name,CDS 5Y (bp)\nALFA,90\nBETA,120\n")
     with pytest.raises(DataError, match="date='YYYY-MM-DD'"):
         read_cds(day)

@@ -8,7 +8,7 @@ from bailouts.data import _cells
 from bailouts.data._dates import looks_like_date
 from bailouts.data._header import key, keys
 from bailouts.data.errors import DataError
-from bailouts.data.layouts import TITLES, Layouts
+from bailouts.data.layouts import TITLES, VENDORS_QUOTES, Layouts
 
 
 class Field(NamedTuple):
@@ -56,7 +56,7 @@ class Columns:
 
     def score(self, names: list[str]) -> int:
         """How many of these names the reader knows."""
-        return len(self._known.intersection(map(key, names)))
+        return len(self._known.union(keys(VENDORS_QUOTES)).intersection(map(key, names)))
 
     def match(self, header: list[str]) -> None:
         """Give each field the column whose name fits it best."""

@@ -57,7 +57,7 @@ def best_header(rows: Sequence[Sequence[Any]], score: Score) -> tuple[tuple[int,
         known = score(names)
         # A line such as "Date: 1 May 2024" above the table has one known name, and is no header.
         # A date and then firms' numeric codes is one.
-        coded = len(filled) > 2 and all(n.isdigit() and len(n) > 4 for n in filled[1:])
+        coded = len(filled) > 2 and all(map(str.isdigit, filled[1:]))
         counted = known if wordy or coded or known > 1 else 0
         rank = (counted, wordy, len(row) == usual > 1, len(filled))
         if rank > best[0]:

@@ -24,7 +24,7 @@ def read_records(
 ) -> tuple[pd.DataFrame, list[list[str]]]:
     """The table, and the entries around it that hold for every row."""
     try:
-        lists = list(_lists(json.loads(text), (), {}, score))
+        lists = list(_lists(_parsed(text), (), {}, score))
     except (ValueError, RecursionError) as error:
         raise DataError(f"{name} is not valid JSON: {error}.") from None
     if sheet is not None:
@@ -39,6 +39,15 @@ def read_records(
         paths = list(dict.fromkeys(found.path[-1] for found in lists if found.path))[:20]
         raise DataError(f"{name} holds several lists of records, {paths}. Choose one with sheet=.")
     return _joined([found for found, same in zip(lists, alike, strict=True) if same])
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data" or error.lineno != 2:
+            raise
+    return [json.loads(line) for line in text.split("\n") if line.strip()]  # a record a line
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -103,9 +103,9 @@ def spread_columns(table: Table) -> dict[int, Swap]:
             raise table.choice("spread", closing[::-1])
         table.notes += [f"spread: read from {table.header[at]!r} (see columns=)" for at in closing]
         return dict.fromkeys(closing, Swap())
-    if "date" not in table:
+    if "date" not in table and any(len(table.sample(at)) > 1 for at in numeric):
         return {}
-    days = table.sample(table.positions["date"])
+    days = table.sample(table.positions["date"]) if "date" in table else []
     if len(free) > len(numeric) and (len(numeric) < 2 or len(set(days)) < len(days)):
         return {}  # the words may be the firms, under a heading that is not known
     others = [at for at in numeric if key(table.header[at]) in keys(layouts.NOT_FIRMS)]

@@ -93,7 +93,7 @@ def unit_of(
     told = stated or word or isinstance(units, Mapping) and name in units
     if not accepted:
         problem = f"is implausible in the unit {unit!r}" if told else "has ambiguous units"
-        guess = next((u for u in PER_UNIT if u != unit and likely(u)), unit)
+        guess = next((u for u in PER_UNIT if (u != unit or not told) and likely(u)), unit)
         raise DataError(
             f"{where} {problem}: its median is {median:.4g} and its largest value {largest:.4g}. "
             f"State the true unit, 'decimal', 'percent' or 'bp', as in "

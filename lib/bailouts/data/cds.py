@@ -12,7 +12,7 @@ from bailouts.data import _units, layouts
 from bailouts.data._cells import fold
 from bailouts.data._columns import Field, fields_of
 from bailouts.data._dates import given_day, looks_like_date
-from bailouts.data._header import key
+from bailouts.data._header import key, keys
 from bailouts.data._source import Source, limit_rows
 from bailouts.data._swaps import Swap, describe, spread_columns, titled_tenor, years
 from bailouts.data._table import Options, Table
@@ -237,7 +237,8 @@ def _completed(shared: dict[str, Any], swap: Swap, terms: dict[str, str | None])
 def _spreads(table: Table, fields: list[str], units: Units) -> dict[str, dict[str, Any]]:
     """Columns that state the same unit, or none, are converted together."""
     read = {name: table.measures(name) for name in fields}
-    scale = _units.MARKIT_SPREAD if key(table.heading(fields[0])) == "parspread" else _units.SPREAD
+    markit = key(table.heading(fields[0])) in keys(layouts.CDS["Markit"]["spread"])
+    scale = _units.MARKIT_SPREAD if markit else _units.SPREAD
     spreads: dict[str, np.ndarray] = {}
     for stated in dict.fromkeys(table.units[name] for name in fields):
         group = [name for name in fields if table.units[name] == stated]

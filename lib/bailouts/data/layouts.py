@@ -82,7 +82,7 @@ CDS: Layouts = {
         "coupon": "runningcoupon",
     },
     "Bloomberg": {"date": "dates", "firm": "security?"},
-    "spreadsheets": {"firm": "bank? entity? name? issuer? company?"},
+    "spreadsheets": {"firm": "bank? entity? name? issuer? company? symbol?"},
 }
 
 SERIES: Layouts = {
@@ -170,6 +170,7 @@ SWAP_TERMS = {
 }
 
 # Headings that name no firm: of the day's quote, best first; of its other prices; and the rest.
-CLOSING_QUOTES = "px_last px_mid last_price mid_spread mid close last price value quote"
+VENDORS_QUOTES = "px_last px_mid"  # these also mark a row as the header
+CLOSING_QUOTES = f"{VENDORS_QUOTES} last_price mid_spread mid close last price value quote"
 OTHER_QUOTES = "open high low bid ask px_open px_high px_low px_bid px_ask change volume vol"
 NOT_FIRMS = "rf risk_free risk_free_rate year month day week quarter index mean average median"

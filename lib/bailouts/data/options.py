@@ -126,7 +126,7 @@ def _read_one(
     shared = _shared(table, day)
     parts = [_side(table, side, fields, shared, firm is not None) for side, fields in sides.items()]
     quotes = pd.concat([table.frame(part) for part in parts], ignore_index=True)
-    named = set(quotes.firm[quotes.standard]) - {""}
+    named = set(quotes.firm[quotes.standard | ~quotes.standard.any()].unique()) - {""}
     if firm is not None and len(named) > 1:
         raise DataError(f"{table.name} has several firms, so firm= cannot name them all.")
     if name is not None or firm is not None and len(named) == 1:

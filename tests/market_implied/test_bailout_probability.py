@@ -118,3 +118,29 @@ def test_no_crossing_is_an_error_and_a_gap_in_the_schedule(panel):
 def test_a_panel_that_cannot_identify_anything_says_why(panel, keep, message):
     with pytest.raises(DataError, match=message):
         model.solve(model.Parameters(), panel.query(keep))
+
+
+def spoil_controls(panel, share, late):
+    """Give that share of the controls' dates in one period a spread that cannot be calibrated."""
+    period = (panel.date > "2008-09-15") == late
+    chosen = pd.factorize(panel.date)[0] % 10 < 10 * share
+    return panel.assign(spread=panel.spread.mask((panel.group == "other") & period & chosen, -1e-4))
+
+
+@pytest.mark.parametrize(("share", "late"), [(0.6, False), (0.6, True), (1.0, False)])
+def test_losing_most_of_the_controls_is_refused_and_blamed_on_them(panel, share, late):
+    spoilt = spoil_controls(panel, share, late)
+    when = "after" if late else "up to"
+    with pytest.raises(model.NoCrossing, match=f"control firms.*{when} 2008.*spread not positive"):
+        model.solve(model.Parameters(), spoilt)
+    pairs = model.schedule(model.Regression(model.Parameters(), spoilt), (0.2,))
+    assert pairs.pi_pre.isna().all() and pairs.failure.str.contains("control firms").all()
+
+
+def test_rows_that_the_regression_loses_are_counted(panel):
+    spoilt = spoil_controls(panel, 0.6, False)
+    found = model.solve(model.Parameters(min_kept=0.3), spoilt)
+    early = found.rows_used.loc["other", "before"]
+    assert early["rate or spread not positive"] == (spoilt.spread < 0).sum()
+    assert early.share_kept == pytest.approx(0.4, abs=0.03)
+    assert found.rows_used.kept.sum() == found.fit.rows

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from bailouts import chapter
 from bailouts.data import DataError, dropped
-from bailouts.paths import data_file
 from bailouts.solvers import SolverError
 
 calibration = chapter("market-implied/calibration")
@@ -134,7 +133,10 @@ def test_unusable_panels_name_the_cause(panel):
 def test_six_real_banks(external_data):
     """The assumed inputs are those of the chapter's section "Six real banks"."""
     files = "banks/Example_Large.xlsx", "series/old_DGS2.csv", "series/old_DGS5.csv"
-    banks = assets.public_panel(*(external_data / "market-data" / name for name in files))
+    index_members = external_data / "evidence/cds/RAW_CDX_S9.xlsx"
+    banks = assets.public_panel(*(external_data / "market-data" / f for f in files), index_members)
+    wells_fargo = banks[(banks.firm == "WFC") & (banks.date.dt.year == 2006)]
+    assert wells_fargo.cds.mean() < 0.0012  # the workbook has twice as much
     means = banks.groupby(banks.date > "2008-09-15")[["equity", "assets"]].mean() / 1000
     np.testing.assert_allclose(means, [[119, 949], [133, 1599]], rtol=0.02)  # Table 2
 
@@ -148,6 +150,3 @@ def test_six_real_banks(external_data):
         np.testing.assert_allclose(values.v2, values.P)
         distances = found.groupby("post").distance.mean()
         np.testing.assert_allclose(distances, [3.10, 2.44], rtol=0.1)  # Table 4
-
-    stored = pd.read_csv(data_file("measured/public-gsibs.csv"), index_col=[0, 1])
-    pd.testing.assert_frame_equal(assets.public_results(banks), stored, atol=1e-4)

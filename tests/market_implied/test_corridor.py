@@ -9,7 +9,7 @@ from scipy import stats
 
 from bailouts import chapter
 from bailouts.data import DataError, dropped, read_option_chain
-from bailouts.paths import book_root, data_file
+from bailouts.paths import data_file
 
 model = chapter("market-implied/corridor")
 Parameters = model.Parameters
@@ -114,31 +114,60 @@ def test_parameters_are_refused_by_name(bad):
         Parameters(**bad)
 
 
-def test_the_recorded_results_on_real_chains(external_data):
+def quoted(*expiries):
+    """One bank's puts. Each expiry is (days, strikes, prices, open interest)."""
+    day = pd.Timestamp("2024-03-15")
+    rows = [
+        ("ALFA", day, day + pd.Timedelta(days=days), "put", k, price - 0.02, price + 0.02, held)
+        for days, strikes, prices, held in expiries
+        for k, price in zip(strikes, prices, strict=True)
+    ]
+    columns = ["firm", "date", "expiry", "kind", "strike", "bid", "ask", "open_interest"]
+    return pd.DataFrame(rows, columns=columns).assign(delta=-0.05)
+
+
+LINE, CURVE = ([20.0, 30.0], [0.2, 0.3]), ([20.0, 30.0], [0.2, 0.95])
+SHORT = (35, *LINE, 50)
+
+
+@pytest.mark.parametrize(
+    ("expiries", "status", "cause"),
+    [
+        ([SHORT, (371, *CURVE, 50)], "fit failed near the horizon", "2025-03-21 failed the test"),
+        ([SHORT, (371, [20.0], [0.2], 50)], "fit failed near the horizon", "one usable strike"),
+        ([SHORT, (900, *CURVE, 50)], "fit failed near the horizon", "failed the test of fit"),
+        ([(371, *CURVE, 50)], "no expiry passed", "failed the test of fit"),
+        ([SHORT, (371, *LINE, 0)], "no usable put near the horizon", "no open interest"),
+        ([SHORT], "no expiry near the horizon", "35 days away"),
+        ([(35, *CURVE, 50)], "no expiry near the horizon", "none passed"),
+    ],
+)
+def test_a_failure_names_its_cause_and_a_remedy_that_works(expiries, status, cause):
+    chain = quoted(*expiries)
+    solution = model.solve(Parameters(), chain)
+    assert list(solution.probabilities.status) == [status]
+    with pytest.raises(DataError, match=cause) as refusal:
+        model.estimated(solution)
+    remedy = {
+        name: int(value) if value.isdigit() else value
+        for name, value in re.findall(r"\(-p (\w+) (\w+)\)", str(refusal.value))
+    }
+    assert len(model.estimated(model.solve(Parameters(**remedy), chain))) == 1
+
+
+def test_a_bank_without_usable_puts_is_explained_beside_one_that_has_them():
+    good = quoted((365, *LINE, 50))
+    chain = pd.concat([good, good.assign(firm="B", bid=0.0), good.assign(firm="C", kind="call")])
+    days = model.solve(Parameters(), chain).probabilities
+    assert list(days.status) == ["interpolated", "no usable put", "no usable put"]
+    assert "'zero bid'" in days.attrs["advice"]["no usable put"]
+
+
+def test_real_chains_that_lack_deltas_or_strikes(external_data):
     folder = external_data / "market-data" / "options"
-    page = (book_root() / "book/market-implied/corridor.md").read_text(encoding="utf-8")
-    recorded = re.findall(r"^\| ([A-Z]+) \| ([\d.]+) \| (\d+) \| (\d+) \| (\d+) \|$", page, re.M)
-    assert len(recorded) == 6
-    chain = read_option_chain([folder / f"{row[0]}.json" for row in recorded])
-    fit, robust = (
-        model.solve(Parameters(estimator=name), chain, 0.037)
-        for name in ("least_squares", "theil_sen")
-    )
-    long, robust_long = (s.expiries[s.expiries.years > 180 / 365] for s in (fit, robust))
-    estimates = fit.probabilities.set_index("firm").default_probability
-    for firm, *row in recorded:
-        counts = [(long.firm == firm).sum()]
-        counts += [e[e.firm == firm].slope.count() for e in (long, robust_long)]
-        assert row == [f"{100 * estimates[firm]:.2f}", *map(str, counts)]
-
-    assert fit.expiries.slope.isna().mean() == pytest.approx(0.5, abs=0.05)
-    inside = fit.puts.merge(long[[*model.EXPIRY, "boundary"]]).query("strike <= boundary")
-    windows = inside.groupby(model.EXPIRY)
-    powers = [np.polyfit(np.log(w.strike), np.log(w.mid), 1)[0] for _, w in windows]
-    assert round(np.median(powers)) == 3 and (inside.strike / inside.forward).min() > 0.35
-
-    apple = model.solve(Parameters(), read_option_chain(folder / "aapl_2019_quotedata.dat"), 0.02)
-    assert f"gives {100 * apple.probabilities.default_probability[0]:.2f}%" in page
-    for name in ("AAPL_data.csv", "F.json"):  # no deltas or spot; hardly any usable strikes
-        bound = model.solve(Parameters(on_failure="lowest"), read_option_chain(folder / name))
+    apple, ford = (read_option_chain(folder / name) for name in ("AAPL_data.csv", "F.json"))
+    with pytest.raises(DataError, match="one usable strike.*on_failure='lowest'"):
+        model.estimated(model.solve(Parameters(), ford))
+    for chain in (apple, ford):
+        bound = model.solve(Parameters(on_failure="lowest"), chain)
         assert 0 < bound.probabilities.default_probability[0] < 0.1

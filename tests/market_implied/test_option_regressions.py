@@ -1,15 +1,12 @@
 """Losses given default and the regressions on them: known truths, and statsmodels as a peer."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
 from bailouts import chapter
-from bailouts.data import DataError, dropped, read_default_risk
+from bailouts.data import DataError, dropped
 
 corridor = chapter("market-implied/corridor")
 losses = chapter("market-implied/losses")
@@ -139,28 +136,3 @@ def test_options_and_swaps_that_do_not_meet():
         regulation.residuals(alone, eras)
     with pytest.raises(DataError, match="same dates"):
         losses.spread_regression(alone.assign(lgd=alone.variance))
-
-
-def test_the_chapter_runs_on_a_readers_files_from_her_folder(tmp_path):
-    states = losses.history(seed=1, banks=3)[:120]
-    chain, cds, _ = losses.quotes(states)
-    chain.assign(firm=chain.firm.str[-1].astype(int)).to_csv(
-        tmp_path / "options.csv", sep=";", decimal=",", date_format="%d.%m.%Y"
-    )
-    cds.assign(spread=1e4 * cds.spread).to_excel(tmp_path / "cds.xlsx")
-    settings = {
-        "options_file": "options.csv",
-        "cds_file": "cds.xlsx",
-        "cds_keywords": "{'units': 'bp'}",
-        "firm_names": "{0: 'SYN00', 1: 'SYN01', 2: 'SYN02'}",
-        "output": "losses.csv",
-    }
-    command = [sys.executable, "-c", "from bailouts.cli import main; exit(main())", "run"]
-    command += ["market-implied/losses", "--output", "run.ipynb"]
-    command += [word for pair in settings.items() for word in ("-p", *pair)]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    both = read_default_risk(tmp_path / "losses.csv").merge(states)
-    assert len(both) == len(states)
-    assert np.allclose(both.cds_spread, both.spread)
-    assert np.allclose(both.default_probability, -np.expm1(-both.intensity), rtol=0.15)

@@ -258,3 +258,12 @@ def test_export_refuses_a_function_that_dynare_lacks():
     model = Model([lambda x, p: {"share": x.a - gamma_cdf(1.0, 1 + x.e)}], ["a"], ["e"])
     with pytest.raises(ValueError, match="Dynare has no gamma distribution function"):
         mod_file(model, {}, {"a": 1 - np.exp(-1)})
+
+
+@pytest.mark.skipif(not INSTALLED, reason="Dynare is not installed")
+def test_dynare_accepts_a_shock_that_a_switch_has_removed(tmp_path):
+    def block(x, p):
+        return {"law": x.a - 0.5 * x(-1).a - where(p.noisy, x.u, 0) - x.e}
+
+    given = Model([block], ["a"], ["u", "e"]), {"noisy": False}, {"a": 0}, {"u": 1, "e": 2}
+    np.testing.assert_allclose(run_dynare(mod_file(*given, periods=3), tmp_path)[:, 0], [2, 1, 0.5])

@@ -84,8 +84,12 @@ def mod_file(
         )
         for name, residual in trace.equations.items()
     }
-    used = [s for s in values if any(s in e.free_symbols for e in equations.values())]
-    lines = [f"var {' '.join(variables)};"]
+    present = {symbol for residual in equations.values() for symbol in residual.free_symbols}
+    used = [symbol for symbol in values if symbol in present]
+    # A switch can take a shock out of the model, which Dynare allows only if told to.
+    idle = set(exogenous) - {symbol.name.partition("(")[0] for symbol in present}
+    lines = ["// --+ options: nostrict +--"] if idle else []
+    lines += [f"var {' '.join(variables)};"]
     lines += [f"varexo {' '.join(exogenous)};"] if exogenous else []
     lines += [f"parameters {' '.join(s.name for s in used)};"] if used else []
     lines += [f"{s} = {values[s]!r};" for s in used]

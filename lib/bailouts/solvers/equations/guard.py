@@ -22,8 +22,12 @@ _MOST_RECHECKED = 200
 
 
 @contextmanager
-def explained(errors: tuple[type[Exception], ...] = (TypeError,)) -> Iterator[None]:
-    """Add to a mistake in a model's functions the line that made it, and what to write."""
+def explained(errors: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    """Report a mistake in a model's functions with its line, and with what to write instead.
+
+    In ``with explained():`` that covers ``if``, ``max`` and ``math`` applied to an array. Any
+    exception among ``errors`` is taken for such a mistake too.
+    """
     try:
         yield
     except Exception as error:

@@ -9,14 +9,16 @@ from bailouts.page.style import COLOURS
 
 
 class Diagram:
-    """A blank sheet, measured in inches from its lower left corner. ``ax`` takes anything else::
+    """A blank sheet, measured in inches from its lower left corner.
 
-    story = Diagram(7, 2)
-    story.box("Bank", 1.5, 1, "holds bonds")
-    story.box("Government", 5.5, 1, "may default", colour="red")
-    story.arrow("Bank", "Government", "lends to", bend=0.2)
-    story.arrow("Government", "Bank", "rescues", bend=0.2, dashed=True)
-    figure("key", story.fig)
+    Anything else can be drawn on ``ax``. For example::
+
+        story = Diagram(7, 2)
+        story.box("Bank", 1.5, 1, "holds bonds")
+        story.box("Government", 5.5, 1, "may default", colour="red")
+        story.arrow("Bank", "Government", "lends to", bend=0.2)
+        story.arrow("Government", "Bank", "rescues", bend=0.2, dashed=True)
+        figure("key", story.fig)
     """
 
     def __init__(self, width: float = 7.0, height: float = 3.0) -> None:

@@ -7,8 +7,8 @@ import pytest
 from bailouts import chapter
 from bailouts.cache.keys import Walk
 from bailouts.chapters import contents
-from bailouts.chapters.defaults import two_defaults
 from bailouts.chapters.redefinitions import redefinitions
+from bailouts.defaults import two_defaults
 
 PAGES = {page.name: page for page in contents.pages() if page.cells}
 

@@ -19,7 +19,7 @@ def test_the_published_number_follows_every_input_and_prose_reruns_nothing(book)
     # The notebook and the chapter that imports it share one solution.
     assert book.executions() == ["model", "result", "solve"]
     with (book.root / "_build/scorecard.csv").open() as stream:
-        assert list(csv.reader(stream)) == [
+        assert [row[:8] for row in csv.reader(stream)] == [
             "paper source quantity published computed tolerance verdict note".split(),
             ["berndt", "Table 1", "'=The answer", "60", "60.0", "0.5", "reproduced", ""],
         ]

@@ -194,6 +194,7 @@ UNSEEN = {
     "importlib": "import importlib\ndef f(): return importlib.import_module('mine').equation()",
     "sys.modules": "import sys, mine\ndef f(): return sys.modules['mine'].equation()",
     "another program": "import subprocess\ndef f(): return int(subprocess.getoutput('cat x.txt'))",
+    "global random": "np.random.seed(V)\ndef f(): return 1 + (np.random.rand() > 0.42)",
     "uses a lock": "import threading\nx = [threading.Lock(), V]\ndef f(): return x[1]",
 }
 

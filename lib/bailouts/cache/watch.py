@@ -7,6 +7,7 @@ not announce ``os.stat`` or a look at ``os.environ``, so those are wrapped durin
 import functools
 import importlib.util
 import os
+import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -52,7 +53,7 @@ _opening = threading.Lock()
 @contextmanager
 def recording(of_result: bool = False) -> Iterator[Reads]:
     """Record what is read, by any thread, until the block ends."""
-    record = Reads(of_result)
+    record, generator = Reads(of_result), _global_generator()
     with _opening:
         _listen()
         if not reads.active:
@@ -61,11 +62,18 @@ def recording(of_result: bool = False) -> Iterator[Reads]:
         reads.active.append(record)
     try:
         yield record
+        if of_result and generator and generator != _global_generator():
+            record.unseen.append("uses NumPy's global random numbers, and not default_rng(seed)")
     finally:
         with _opening:
             reads.active.remove(record)
             if not reads.active:
                 _wrappers.close()
+
+
+def _global_generator() -> bytes | None:
+    random = sys.modules.get("numpy.random")
+    return pickle.dumps(random.get_state(legacy=False)) if random else None
 
 
 def on_behalf(function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:

@@ -13,9 +13,9 @@ from nbclient.exceptions import DeadKernelError
 from papermill.engines import NBClientEngine, papermill_engines
 from papermill.translators import PythonTranslator, papermill_translators
 
-from bailouts.chapters.defaults import as_code
 from bailouts.chapters.launcher import manager_class
 from bailouts.chapters.source import DEFAULTS_VARIABLE, FORKS_VARIABLE, RUN_TAGS, Source
+from bailouts.defaults import as_code
 
 _ANSI = re.compile(r"\x1b\[[0-9;]*m")
 _KERNEL = {"name": "bailouts", "display_name": "Python 3", "language": "python"}

@@ -15,7 +15,7 @@ from bailouts.cache import library, reads
 from bailouts.cache.bytecode import reach
 from bailouts.cache.origins import is_installed, namespace_of, origin, package_digest
 from bailouts.cache.watch import recording
-from bailouts.chapters.defaults import differences, two_defaults
+from bailouts.defaults import differences, two_defaults
 from bailouts.page import checks, output
 from bailouts.paths import PACKAGE, book_root
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from IPython import get_ipython
 
-from bailouts.chapters.defaults import assigned_values, parameters_class, two_defaults
+from bailouts.defaults import assigned_values, parameters_class, two_defaults
 from bailouts.page import output
 
 

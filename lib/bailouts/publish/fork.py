@@ -6,11 +6,11 @@ from pathlib import Path
 
 import nbformat
 
-from bailouts.chapters.defaults import defaults_of, parameters_class
 from bailouts.chapters.loader import chapter
 from bailouts.chapters.runner import execute
 from bailouts.chapters.schedule import run_all
 from bailouts.chapters.source import BookError, Source, read
+from bailouts.defaults import defaults_of, parameters_class
 from bailouts.publish.export import refuse_to_overwrite, write_notebook
 from bailouts.publish.labels import book_labels
 from bailouts.publish.plain_notebook import plain_notebook

@@ -1,7 +1,10 @@
 """Things that a user should know, said once, that do not stop the work."""
 
+import sys
 import warnings
 from collections.abc import Callable
+from itertools import takewhile
+from traceback import walk_stack
 
 
 class BookWarning(UserWarning):
@@ -9,7 +12,10 @@ class BookWarning(UserWarning):
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, BookWarning, stacklevel=4)
+    # Point at the user's own line, however deep in the library the notice arose.
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+    inside = takewhile(lambda name: name.startswith(("bailouts.", "contextlib")), callers)
+    warnings.warn(message, BookWarning, stacklevel=len(list(inside)) + 1)
 
 
 # A command prints notices plainly, and a chapter's kernel keeps them off the page.

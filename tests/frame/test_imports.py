@@ -87,7 +87,8 @@ def test_every_package_that_a_test_imports_is_declared():
     files = list((ROOT / "tests").rglob("*.py"))
     # The benchmarks say how to install their peers, some of which need an environment of their own.
     names = imports_in(file for file in files if "benchmarks" not in file.parts)
-    names = {name for name in names if name.partition(".")[0] not in {file.stem for file in files}}
+    own = {name for file in files for name in (file.stem, file.parent.name)}
+    names = {name for name in names if name.partition(".")[0] not in own}
     declared = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
     assert undeclared(names, declared) == []
 

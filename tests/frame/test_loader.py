@@ -3,7 +3,7 @@ import dataclasses
 import pytest
 
 from bailouts import chapter
-from bailouts.chapters.errors import BookError
+from bailouts.errors import BookError
 from bailouts.notices import BookWarning
 from toy_book import HEADER, cell
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from bailouts.chapters.remake import makers, remake, tables
 from bailouts.measured import storage
-from bailouts.measured.remake import makers, remake, tables
 from bailouts.measured.sources import catalogue, describe
 from toy_book import ROOT
 

@@ -16,10 +16,10 @@ from typing import Any
 from bailouts.cache import reads
 from bailouts.cache.keys import fingerprint
 from bailouts.cache.watch import recording
-from bailouts.chapters.errors import BookError
 from bailouts.chapters.redefinitions import redefinitions
 from bailouts.chapters.source import DEFAULTS_VARIABLE, Source, read
 from bailouts.defaults import two_defaults
+from bailouts.errors import BookError
 from bailouts.notices import say_once
 
 # The source of every chapter that this process has asked for, by the name it asked with.

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bailouts.chapters.errors import BookError
 from bailouts.chapters.loader import chapter
 from bailouts.chapters.source import DEFAULTS_VARIABLE, FORKS_VARIABLE, Source, read
 from bailouts.defaults import as_code, assigned_values, defaults_of, parameters_class
+from bailouts.errors import BookError
 from bailouts.notices import say_once
 
 _WORDS = {"true": True, "false": False, "none": None, "inf": float("inf"), "-inf": -float("inf")}

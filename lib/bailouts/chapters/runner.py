@@ -20,10 +20,10 @@ from bailouts.cache.files import digest
 from bailouts.cache.store import Store
 from bailouts.chapters import loader  # noqa: F401  (it knows how to check an imported model)
 from bailouts.chapters.engine import Fault, run_cells
-from bailouts.chapters.errors import BookError
 from bailouts.chapters.redefinitions import redefinitions
 from bailouts.chapters.source import DEFAULTS_VARIABLE, FORKS_VARIABLE, Source, read
 from bailouts.defaults import as_code
+from bailouts.errors import BookError
 from bailouts.notices import say_once
 
 PROFILES = ("default", "paper")

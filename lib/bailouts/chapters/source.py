@@ -16,8 +16,8 @@ import jupytext.myst
 import nbformat
 
 from bailouts.cache.files import digest
-from bailouts.chapters.errors import BookError
 from bailouts.defaults import assigned_values, with_defaults
+from bailouts.errors import BookError
 from bailouts.paths import book_root
 
 # Maps chapter names to the forks that stand in for them; `bailouts run --use` sets it.

@@ -12,7 +12,7 @@ import time
 from collections.abc import Sequence
 
 from bailouts import __version__, notices
-from bailouts.chapters.errors import BookError
+from bailouts.errors import BookError
 
 COMMANDS = (
     "list",

@@ -2,7 +2,7 @@
 
 import argparse
 
-from bailouts.chapters.errors import BookError
+from bailouts.errors import BookError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

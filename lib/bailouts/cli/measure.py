@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from bailouts.chapters.errors import BookError
 from bailouts.cli.options import add_work_options
+from bailouts.errors import BookError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    from bailouts.measured.remake import remake, tables
+    from bailouts.chapters.remake import remake, tables
     from bailouts.paths import PACKAGE, book_root
 
     if options.folder and not options.folder.is_dir():

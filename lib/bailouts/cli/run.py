@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from bailouts.chapters.errors import BookError
 from bailouts.cli.options import add_work_options
+from bailouts.errors import BookError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

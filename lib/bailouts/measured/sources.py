@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from bailouts.chapters.errors import BookError
+from bailouts.errors import BookError
 from bailouts.paths import data_file
 
 

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from bailouts.solvers.recursive.endogenous_grid import (
         follow_policy,
         settle,
+        turn_at,
         upper_envelope,
         valley_roots,
     )
@@ -44,6 +45,7 @@ __all__ = [
     "split",
     "time_iteration",
     "transition_matrix",
+    "turn_at",
     "upper_envelope",
     "valley_roots",
     "widen",

@@ -14,7 +14,30 @@ from bailouts.cache import compiled
 from bailouts.solvers.recursive.grid import Grid, _blend, _corners, _shock_numbers
 from bailouts.solvers.recursive.iteration import Tables, iterate
 
-__all__ = ["follow_policy", "settle", "upper_envelope", "valley_roots"]
+__all__ = ["follow_policy", "settle", "turn_at", "upper_envelope", "valley_roots"]
+
+
+def turn_at(room: np.ndarray) -> Callable[[ArrayLike], np.ndarray]:
+    """A function that reads a table as far as the first zero of ``room``, and then backwards.
+
+    This follows a choice up to a limit, with the limit slack, and back again with it binding.
+    Both run along the last axis. The zero is interpolated, and is repeated in place of the nodes
+    beyond it, so the result is always twice as long as the table.
+    """
+    nodes = np.arange(room.shape[-1])
+    blocked = (room <= 0) & (nodes > 0) | (nodes == nodes[-1])
+    j = blocked.argmax(axis=-1, keepdims=True)
+    sides = np.concatenate([j - 1, j], axis=-1)
+    before, after = np.split(np.take_along_axis(room, sides, -1), 2, -1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        w = np.where(after < 0, np.clip(before / (before - after), 0, 1), 1)
+
+    def read(x: ArrayLike) -> np.ndarray:
+        ends = np.take_along_axis(np.broadcast_to(x, room.shape), sides, -1)
+        x = np.where(nodes < j, x, (1 - w) * ends[..., :1] + w * ends[..., 1:])
+        return np.concatenate([x, x[..., ::-1]], axis=-1)
+
+    return read
 
 
 def valley_roots(

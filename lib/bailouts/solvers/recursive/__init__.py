@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bailouts.solvers.recursive.grid import Grid, place_nodes
     from bailouts.solvers.recursive.iteration import iterate, require_memory
     from bailouts.solvers.recursive.markov import MarkovChain, product, rouwenhorst
+    from bailouts.solvers.recursive.mixing import Mixture, mixed_choice
     from bailouts.solvers.recursive.model import Expectation, Model, Period, split
     from bailouts.solvers.recursive.regime_change import arrival_states, widen
     from bailouts.solvers.recursive.simulation import edge_shares, error_summary, impulse_response
@@ -26,6 +27,7 @@ __all__ = [
     "Expectation",
     "Grid",
     "MarkovChain",
+    "Mixture",
     "Model",
     "Period",
     "Solution",
@@ -36,6 +38,7 @@ __all__ = [
     "follow_policy",
     "impulse_response",
     "iterate",
+    "mixed_choice",
     "place_nodes",
     "product",
     "raw_sweep",

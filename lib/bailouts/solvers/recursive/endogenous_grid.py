@@ -172,7 +172,8 @@ def settle(
 
     A node at the edge of a fold can flip between two layers for ever. So each node takes a share
     of its step, which halves when the first watched table turns back there and otherwise grows.
-    Tables of another shape take the whole step. A node's change is its largest *whole* step in a
+    A table may have further axes after those of the nodes; one of any other shape takes the whole
+    step. A node's change is its largest *whole* step in a
     watched table, relative to a value above one. The mean change, without the share ``trim`` of
     nodes that change most, is returned for every sweep. ``SolverError`` is raised unless it falls
     to ``tolerance``.
@@ -195,8 +196,9 @@ def settle(
         np.clip(shares * factor, 0.002, 1, out=shares)
         last[...] = steps[0]
         for name, table in new.items():
-            damped = name in tables and table.shape == last.shape
-            tables[name] = tables[name] + shares * (table - tables[name]) if damped else table
+            if name in tables and table.shape[: last.ndim] == last.shape:
+                table = tables[name] + (shares.T * (table - tables[name]).T).T
+            tables[name] = table
         return float(np.partition(change, kept - 1)[:kept].mean())
 
     return iterate(sweep, tables, tolerance=tolerance, max_sweeps=max_sweeps, label=label)

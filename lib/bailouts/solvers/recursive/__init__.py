@@ -6,6 +6,7 @@ from bailouts.solvers._exports import lazy_exports
 
 if TYPE_CHECKING:
     from bailouts.solvers.recursive.endogenous_grid import (
+        accelerate,
         follow_policy,
         settle,
         turn_at,
@@ -31,6 +32,7 @@ __all__ = [
     "Model",
     "Period",
     "Solution",
+    "accelerate",
     "arrival_states",
     "discounted_average",
     "edge_shares",

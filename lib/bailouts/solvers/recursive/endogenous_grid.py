@@ -5,16 +5,20 @@ curve, which folds back on itself wherever one state has several equilibria. The
 the states, take one layer of the folded curve, and follow the policy that results.
 """
 
+import contextlib
+import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import LinAlgWarning
+from scipy.optimize import NoConvergence, anderson
 
 from bailouts.cache import compiled
 from bailouts.solvers.recursive.grid import Grid, _blend, _corners, _shock_numbers
 from bailouts.solvers.recursive.iteration import Tables, iterate
 
-__all__ = ["follow_policy", "settle", "turn_at", "upper_envelope", "valley_roots"]
+__all__ = ["accelerate", "follow_policy", "settle", "turn_at", "upper_envelope", "valley_roots"]
 
 
 def turn_at(room: np.ndarray) -> Callable[[ArrayLike], np.ndarray]:
@@ -173,10 +177,9 @@ def settle(
     A node at the edge of a fold can flip between two layers for ever. So each node takes a share
     of its step, which halves when the first watched table turns back there and otherwise grows.
     A table may have further axes after those of the nodes; one of any other shape takes the whole
-    step. A node's change is its largest *whole* step in a
-    watched table, relative to a value above one. The mean change, without the share ``trim`` of
-    nodes that change most, is returned for every sweep. ``SolverError`` is raised unless it falls
-    to ``tolerance``.
+    step. A node's change is its largest *whole* step in a watched table, relative to a value above
+    one. The mean change, without the share ``trim`` of nodes that change most, is returned for
+    every sweep. ``SolverError`` is raised unless it falls to ``tolerance``.
     """
     if not 0 <= trim < 0.5:
         raise ValueError(f"trim must lie in [0, 0.5), not {trim}.")
@@ -202,6 +205,43 @@ def settle(
         return float(np.partition(change, kept - 1)[:kept].mean())
 
     return iterate(sweep, tables, tolerance=tolerance, max_sweeps=max_sweeps, label=label)
+
+
+def accelerate(
+    update: Callable[[Tables], Tables], tables: Tables, *, tolerance: float, max_sweeps: int = 60
+) -> np.ndarray:
+    """Seek tables that ``update`` leaves unchanged, by Anderson's method, and keep the best found.
+
+    Where ``update`` is smooth this needs far fewer sweeps than :func:`settle`, but it may stall at
+    a jump. It returns each sweep's largest change in any table. If none is within ``tolerance``,
+    let :func:`settle` carry on from ``tables``.
+    """
+    shapes = {name: table.shape for name, table in tables.items()}
+    ends = np.cumsum([table.size for table in tables.values()])[:-1]
+    changes: list[float] = []
+
+    def pack(tables: Tables) -> np.ndarray:
+        return np.concatenate([tables[name].ravel() for name in shapes])
+
+    def step(vector: np.ndarray) -> np.ndarray:
+        parts = zip(shapes.items(), np.split(vector, ends), strict=True)
+        trial = {name: part.reshape(shape).copy() for (name, shape), part in parts}
+        change = pack(update(trial)) - vector
+        if not np.isfinite(change).all():
+            raise NoConvergence
+        if np.abs(change).max() < min(changes, default=np.inf):
+            tables.update(trial)
+        changes.append(np.abs(change).max())
+        return change
+
+    with contextlib.suppress(NoConvergence), warnings.catch_warnings():
+        warnings.simplefilter("ignore", LinAlgWarning)  # Late steps are nearly parallel.
+        start = pack(tables)
+        for _ in range(8):  # Far from the answer, extrapolation can leave the model's domain.
+            start = start + 0.8 * step(start)
+        options = {"f_tol": tolerance, "maxiter": max_sweeps, "line_search": None}
+        anderson(step, start, alpha=0.8, w0=1e-4, M=12, **options)
+    return np.array(changes)
 
 
 def follow_policy(grid: Grid, policy: ArrayLike, shocks: ArrayLike, start: ArrayLike) -> np.ndarray:

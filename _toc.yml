@@ -58,12 +58,14 @@ parts:
 - caption: Bailout beliefs
   numbered: true
   chapters:
-  - file: book/bailout-beliefs/model
-  - file: book/bailout-beliefs/accuracy
-  - file: book/bailout-beliefs/calibration
+  - file: book/bailout-beliefs/economy
   - file: book/bailout-beliefs/responses
   - file: book/bailout-beliefs/crisis
   - file: book/bailout-beliefs/exposures
+  - file: book/bailout-beliefs/accuracy
+  - file: book/bailout-beliefs/exact
+  - file: book/bailout-beliefs/model
+  - file: book/bailout-beliefs/calibration
 - caption: The models together
   numbered: true
   chapters:
@@ -75,6 +77,7 @@ parts:
   chapters:
   - file: book/methods/dsge
   - file: book/methods/time-iteration
+  - file: book/methods/endogenous-grid
   - file: book/methods/particle-filter
 - caption: Reference
   chapters:

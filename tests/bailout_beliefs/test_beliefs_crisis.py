@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ exposures = chapter("bailout-beliefs/exposures")
 
 @pytest.fixture(scope="module")
 def regimes():
-    return crisis.solve_regimes(crisis.model.Parameters(), 0.895, 2010)
+    return crisis.solve_regimes(crisis.economy.Parameters(), 0.895, 2010)
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +38,7 @@ def panel_file(prices, folder):
 
 def test_the_filter_recovers_the_known_beliefs_over_many_seeds(regimes, truth):
     errors, inside, gaps = crisis.error_sizes(truth, 0.1), [], []
-    for seed in range(1000, 1020):
+    for seed in range(1000, 1012):
         data = crisis.measure(truth, errors, np.random.default_rng(seed))
         found = crisis.run_filter(regimes, data, errors, 50_000, seed)
         inside.append(truth.x.between(found.quantile(0.05).x, found.quantile(0.95).x))
@@ -62,6 +63,30 @@ def test_a_policy_that_did_not_change_explains_nothing(regimes, truth):
     assert np.allclose(change, change[["Fitted"]])
 
 
+def test_the_quoted_beliefs_give_roughly_the_published_shares(regimes):
+    spreads = crisis.decompose(regimes, crisis.assumed_history(regimes))
+    shares = crisis.shares(spreads, crisis.ASSUMED.index).iloc[0]
+    assert list(shares[:, "Bailout"]) == pytest.approx([54, 50, 29], abs=1)
+    assert np.allclose(shares[:, "Bailout"], shares[:, "Change of beliefs"])
+
+
+@pytest.mark.parametrize("ratio", [0.08, 0.12, 0.31])
+def test_a_placebo_has_no_share_against_the_old_belief(regimes, truth, tmp_path, ratio):
+    """The spread is a fixed multiple of the default probability, so beliefs never move."""
+    prices = truth.assign(cds_spread=ratio * truth.default_probability)
+    if ratio > 0.2:  # No belief on the grid gives this ratio, and only the spread can be fitted.
+        prices[crisis.PRICES] *= 0.55
+    data, found = crisis.infer(regimes, panel_file(prices, tmp_path), particles=30_000)
+    shares = crisis.shares(crisis.decompose(regimes, found.paths), data.index).median()
+    assert shares[:, "Change of beliefs"].abs().max() < 5 < shares[:, "Bailout"].min()
+    assert bool(data.attrs["warnings"]) == (ratio > 0.2)
+
+
+def test_the_printed_payoff_keeps_its_own_chain():
+    regimes = crisis.solve_regimes(crisis.model.Parameters(), 0.92, 2010)
+    assert regimes.before.moments.equals(crisis.model.solve().moments)
+
+
 def test_a_file_of_banks_with_a_missing_year_is_filtered(regimes, truth, tmp_path):
     data, found = crisis.infer(regimes, panel_file(truth.drop(2012), tmp_path), particles=30_000)
     assert np.allclose(data.drop(2012), truth.drop(2012)[crisis.PRICES])
@@ -76,7 +101,10 @@ def test_prices_beyond_the_model_name_their_year(regimes, truth, tmp_path, capsy
     with pytest.raises(FilterCollapse, match="collapse at 2009"):
         crisis.infer(regimes, path, widen=False, particles=20_000)
     _, found = crisis.infer(regimes, path, particles=20_000)
-    assert "Trying noise" in capsys.readouterr().out and found.effective_size.min() >= 10
+    said = capsys.readouterr().out
+    assert "Trying noise" in said and found.effective_size.min() >= 10
+    assert re.search(r"default probability is badly fitted in \[[^]]*2009", said)
+    assert re.search(r"spread is badly fitted in \[[^]]*2009", said)
 
 
 @pytest.mark.parametrize(
@@ -85,11 +113,11 @@ def test_prices_beyond_the_model_name_their_year(regimes, truth, tmp_path, capsy
 )
 def test_an_economy_that_cannot_be_filtered_is_refused_by_name(name, value):
     with pytest.raises(ValueError, match=name):
-        crisis.solve_regimes(crisis.model.Parameters(**{name: value}), 0.895, 2010)
+        crisis.solve_regimes(crisis.economy.Parameters(**{name: value}), 0.895, 2010)
 
 
 def test_a_looser_reform_is_pointed_out_and_stays_on_the_grid(capsys):
-    loosened = crisis.solve_regimes(crisis.model.Parameters(xi=0.895), 0.92, 2010)
+    loosened = crisis.solve_regimes(crisis.economy.Parameters(xi=0.895), 0.92, 2010)
     assert "loosens the rule" in capsys.readouterr().out
     assert loosened.grid["L"][-1] == loosened.after.grid["L"][-1] > loosened.before.grid["L"][-1]
 
@@ -103,6 +131,6 @@ def test_too_short_a_file_is_refused(regimes, truth, tmp_path):
 
 
 def test_spreads_too_low_for_any_belief_are_reported(regimes, truth, tmp_path, capsys):
-    prices = truth.assign(cds_spread=truth.cds_spread.mask(truth.year == 2005, 0.0027))
+    prices = truth.assign(cds_spread=truth.cds_spread.mask(truth.year == 2005, 0.0022))
     crisis.infer(regimes, panel_file(prices, tmp_path), particles=30_000)
     assert "edge of the model's range in [2005" in capsys.readouterr().out

@@ -88,6 +88,11 @@ def test_destroyed_assets_come_out_of_consumption():
     assert (used - eco.output[x.s]).abs().median() < 1e-4 < BASE.chi * failed.mean() / 10
 
 
+def test_the_released_numbers_stand():
+    released = {"cds_spread": 0.00717952, "default_probability": 0.0232522, "leverage": 0.778683}
+    assert dict(model.solve().moments[list(released)]) == pytest.approx(released, rel=1e-4)
+
+
 def test_tighter_rules_and_weaker_guarantees_make_banks_safer():
     base = model.solve().moments
     for change in ({"xi": 0.89}, {"pi_bar": 0.4}):
@@ -116,13 +121,13 @@ def test_an_economy_with_no_equilibrium_is_an_error():
 
 
 def test_a_stalled_iteration_is_tried_once_more_on_another_grid(monkeypatch):
-    settle, tried = model.settle, []
+    settle, tried = model.economy.settle, []
 
     def stall_on_even_grids(update, tables, watch, **options):
         tried.append(tables["p"].shape[-1])
         return settle(update, tables, watch, max_sweeps=500 if tried[-1] % 2 else 1, **options)
 
-    monkeypatch.setattr(model, "settle", stall_on_even_grids)
+    monkeypatch.setattr(model.economy, "settle", stall_on_even_grids)
     assert len(model.equilibrium(BASE, 1, 40, 1e-4)["axes"]["L"]) == 41
     with pytest.raises(SolverError, match="still above"):
         model.equilibrium(BASE, 1, 41, 0.0)

@@ -4,7 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bailouts.solvers import SolverError
-from bailouts.solvers.recursive import Grid, follow_policy, settle, upper_envelope, valley_roots
+from bailouts.solvers.recursive import (
+    Grid,
+    accelerate,
+    follow_policy,
+    settle,
+    turn_at,
+    upper_envelope,
+    valley_roots,
+)
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -114,3 +122,24 @@ LINE = Grid({"k": [0, 1]})
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_table_is_read_up_to_its_limit_and_back():
+    read = turn_at(np.array([[3.0, 1, -1, -3], [1, 1, 1, 1]]))
+    assert np.array_equal(read(np.arange(4))[:, :4], [[0, 1, 1.5, 1.5], [0, 1, 2, 3]])
+    assert np.array_equal(read(np.arange(4))[:, 4:], [[1.5, 1.5, 1, 0], [3, 2, 1, 0]])
+
+
+def test_acceleration_finds_a_slow_fixed_point_in_a_few_sweeps():
+    tables = {"a": np.zeros(3), "b": np.zeros((2, 2))}
+    changes = accelerate(
+        lambda t: {"a": 1 + 0.99 * t["a"], "b": 0.5 * t["b"] + t["a"][0]}, tables, tolerance=1e-9
+    )
+    assert len(changes) < 40 and changes.min() <= 1e-9
+    assert np.allclose(tables["a"], 100) and np.allclose(tables["b"], 200)
+
+
+def test_acceleration_with_no_fixed_point_shows_it_in_its_changes():
+    tables = {"a": np.zeros(1)}
+    changes = accelerate(lambda t: {"a": 1.0 * (t["a"] < 0.5)}, tables, tolerance=1e-6)
+    assert changes.min() > 0.4 and np.isfinite(tables["a"]).all()

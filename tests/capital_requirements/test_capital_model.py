@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bailouts import chapter
+from bailouts.chapters.source import read
 from bailouts.page.scoring import published_rows
 from bailouts.solvers import SolverError
 from bailouts.solvers.recursive import Period
@@ -79,6 +80,52 @@ def test_bad_options_are_refused(economy):
 def test_a_missing_steady_state_is_an_error():
     with pytest.raises(SolverError, match="Steady state"):
         model.steady_state(Parameters(G_o=0.95))
+
+
+def edited(folder, old, new):
+    """The model of a copy of the chapter in which one passage is changed."""
+    text = read("capital-requirements/model").path.read_text("utf-8")
+    assert text.count(old) == 1
+    (folder / "mine.md").write_text(text.replace(old, new), "utf-8")
+    return chapter(folder / "mine.md")
+
+
+LABOUR = '        "labour": labour_demand(x, par),\n'
+SAFE_RATE = "    x.r_f = 1 / x.q_f - 1\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        (LABOUR, "", "11 equations for 12 unknowns"),
+        (LABOUR, '        "labour": firm_budget(x, par),\n', "singular"),
+        (SAFE_RATE, "    x.r_f = max(1 / x.q_f - 1, 0)\n", "bank_choices"),
+        (SAFE_RATE, "    x.r_f = np.log(1 / x.q_f)\n", "bank_choices"),
+        (SAFE_RATE, "    x.r_f = 1 / x.qf - 1\n", "qf"),
+        ("E(M_I * n.R))", "M_I * n.R)", "'bank loans' uses a variable of next period"),
+        ('"market_roe": 0.06, ', "", "steady_guess.*market_roe"),
+    ],
+)
+def test_a_mistake_in_an_edited_equation_is_named(tmp_path, old, new, said):
+    mine = edited(tmp_path, old, new)
+    with pytest.raises((ValueError, TypeError, AttributeError, SolverError), match=said):
+        mine.solve(grid="sketch")
+
+
+def test_an_edited_equation_is_the_one_that_is_solved(tmp_path):
+    mine = edited(tmp_path, " / labour_scale(x, par)", "")
+    switched = model.solve(Parameters(printed_labour=True), "sketch").moments
+    np.testing.assert_allclose(mine.solve(grid="sketch").moments, switched, rtol=1e-3, atol=1e-3)
+    assert switched.bank_failures < 0.7 * model.solve(grid="sketch").moments.bank_failures
+
+
+def test_detrending_has_the_gain_of_the_hodrick_prescott_filter():
+    detrended = chapter("capital-requirements/model", tags=("model", "measure")).detrended
+    years, frequency = np.arange(300), 0.4
+    cycle = np.sin(frequency * years)
+    power = 400 * (1 - np.cos(frequency)) ** 2
+    found = detrended(pd.Series(3 + 0.02 * years + cycle))
+    np.testing.assert_allclose(found[100:200], power / (1 + power) * cycle[100:200], atol=1e-6)
 
 
 def test_steady_states_give_the_authors_targets():
@@ -172,7 +219,7 @@ def test_no_goods_go_missing_on_an_exact_path(economy):
     assert missing_goods(path).abs().max() < 1e-8
 
 
-def test_the_rule_and_not_the_guess_decides_the_crisis(severe):
+def test_the_selection_and_not_the_guess_decides_the_crisis(severe):
     mild = model.solve(grid="coarse")
     restarted = model.solve(grid="coarse", start=severe)
     low, again, high = (
@@ -233,7 +280,7 @@ def authors(external_data):
 def test_responses_follow_the_authors(economy, authors, scenario):
     """The bounds are those of the long-run means: 2% for a level, 0.15 points for a rate.
 
-    Bank failures, and whatever else the choice of solution moves, are left to the next test.
+    Bank failures and net worth in a crisis depend on the authors' starting states and early stop.
     """
     ours, theirs = economy.response(scenario), authors.loc[scenario]
     levels = [name for name in LEVELS.values() if name != "B_G_new"]
@@ -244,9 +291,8 @@ def test_responses_follow_the_authors(economy, authors, scenario):
         np.testing.assert_allclose(ours.r_f, theirs.r_f, atol=0.0015)
 
 
-def test_the_authors_crisis_lies_between_the_two_rules(economy, severe, authors):
+def test_the_authors_crisis_is_the_mild_one(economy, severe, authors):
     mild, worst = (e.response("financial recession", years=1).loc[1] for e in (economy, severe))
     theirs = authors.loc["financial recession", 1]
-    for name in ("F_eps", "N_I", "X", "B_I", "B_G_new"):
-        low, high = sorted([mild[name], worst[name]])
-        assert low < theirs[name] < high, name
+    for name in ("F_eps", "N_I", "X"):
+        assert abs(mild[name] - theirs[name]) < abs(worst[name] - theirs[name]) / 2, name

@@ -83,6 +83,11 @@ def test_the_values_satisfy_their_bellman_equation(solved):
     assert np.abs((1 - beta) * flow + beta * solution.expect(values) - values).max() < 1e-8
 
 
+def test_a_bank_that_never_fails_has_a_converged_value(solved):
+    solution = solved["0.75"][1]
+    assert abs(policy.unfinished_value(solution)).mean() < 0.01 * solution.on_grid().V_I.mean()
+
+
 def test_the_two_routes_to_welfare_agree_within_their_errors(stats):
     first, second = (
         policy.summary(welfare.gains(stats, model.Parameters(), route=route)["welfare"])

@@ -79,7 +79,8 @@ def against_dynare(name, parameters, settings):
             except (RuntimeError, subprocess.TimeoutExpired) as error:
                 print(f"{label}: {type(error).__name__}, {str(error).strip()[-80:]!r}")
                 continue
-        gap, seconds, own = np.abs(theirs[:-1] - path).max(), theirs[-1, 0], best_time(ours)
+        # Our solves are shorter, so it takes more of them to sample the machine's load for as long.
+        gap, seconds, own = np.abs(theirs[:-1] - path).max(), theirs[-1, 0], best_time(ours, 75)
         print(
             f"{label}: {1e3 * seconds:.0f} ms against our {1e3 * own:.1f} ms, "
             f"ratio {seconds / own:.1f}; largest gap {gap:.0e}" + " (WRONG PATH)" * int(gap > 1e-6),
@@ -105,7 +106,9 @@ def main():
     given = arguments(CASES["Figure 3"])
     sovereign.solve(CASES["Figure 3"])
     for periods in 300, 3000, 30000:
-        seconds = best_time(lambda n=periods: perfect_foresight(*given, periods=n), 3)
+        seconds = best_time(
+            lambda n=periods: perfect_foresight(*given, periods=n), 3 + 9000 // periods
+        )
         print(f"{periods} quarters: {1e3 * seconds:.1f} ms")
     for method in "perfect_foresight", "first_order":
         seconds = best_time(lambda m=method: sovereign.solve(CASES["Figure 3"], m))

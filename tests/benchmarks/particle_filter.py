@@ -141,7 +141,7 @@ def main():
         "particles, our compiled model": partial(theirs, Borrowed),
     }
     print(f"{'':32}{'N':>10}{'seconds':>9}{'ns each':>9}{'ratio':>7}{'log likelihood':>16}")
-    for count, repeats in ((10_000, 8), (100_000, 8), (1_000_000, 2)):
+    for count, repeats in ((10_000, 30), (100_000, 8), (1_000_000, 2)):
         start = crisis.prior(regimes, 2003, count, rng).to_numpy(dtype=float)
         runs = {name: [] for name in filters}
         for seed in range(repeats):

@@ -99,7 +99,9 @@ def evaluate(node: Value, values: Mapping[Value, float]) -> float:
     arguments = [evaluate(argument, values) for argument in node.args]
     if node.is_Add or node.is_Mul:
         return sum(arguments) if node.is_Add else math.prod(arguments)
-    return np.float64((np.power if node.is_Pow else spelling(node).numbers)(*arguments))
+    if node.is_Pow:
+        return arguments[0] ** arguments[1]
+    return np.float64(spelling(node).numbers(*arguments))
 
 
 def symbols_in(node: Value, known: dict[Value, frozenset[Value]]) -> frozenset[Value]:

@@ -132,8 +132,8 @@ def singularity(
     left, sizes, right = np.linalg.svd(jacobian)
     if not (null := sizes <= 1e-10 * sizes[0]).any():
         return None
-    rows = np.flatnonzero(np.linalg.norm(left[:, null], axis=1) > 1e-6)
-    columns = np.flatnonzero(np.linalg.norm(right[null], axis=0) > 1e-6)
+    rows = np.flatnonzero(np.linalg.norm(left[:, null], axis=1) > 1e-6).tolist()
+    columns = np.flatnonzero(np.linalg.norm(right[null], axis=0) > 1e-6).tolist()
     if flat := [row for row in rows if not jacobian[row].any()]:
         fault = f"the equation {equations[flat[0]]!r} does not move with any unknown"
     else:

@@ -107,7 +107,7 @@ def where(condition: Value, if_true: Value, if_false: Value) -> Value:
     """
     return _either(
         lambda test, a, b: Select(truth(test), a, b),
-        lambda test, a, b: np.where(test, a, b)[()],
+        lambda test, a, b: np.asarray(np.where(test, a, b))[()],
         condition, if_true, if_false,
     )  # fmt: skip
 

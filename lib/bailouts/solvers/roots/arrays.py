@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bailouts.solvers.errors import SolverError
+from bailouts.solvers.roots.scalar import SHRINKAGE_AT_A_ROOT
 
 __all__ = ["falling_roots"]
 
@@ -22,8 +23,6 @@ _TOLERANCE = 1e-10
 _THINNING = 6
 _STENCIL = 8
 _BLOCK = 12_000  # values per call in a scan: enough to hide Python's overhead, and in cache
-# Closing a bracket shrinks |f| to rounding error at a root, but not at a pole or a jump.
-_SHRINKAGE_AT_A_ROOT = 1e-3
 
 
 @np.errstate(all="ignore")  # a scan or a poor guess may leave the domain of f
@@ -110,7 +109,7 @@ def _close(
     f: _Function, left: _Array, right: _Array, f_left: _Array, f_right: _Array
 ) -> tuple[_Array, _Array]:
     """Take secant steps, and bisect wherever one leaves its bracket or progress is slow."""
-    small = _SHRINKAGE_AT_A_ROOT * np.maximum(f_left, -f_right)
+    small = SHRINKAGE_AT_A_ROOT * np.maximum(f_left, -f_right)
     precision = _TOLERANCE / 100 * np.maximum(abs(left), abs(right))
     x, y, slope = right, f_right, (f_right - f_left) / (right - left)
     done = np.isnan(left)

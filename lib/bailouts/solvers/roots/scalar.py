@@ -13,11 +13,13 @@ from scipy.optimize import brentq, minimize_scalar
 
 from bailouts.solvers.errors import SolverError
 
+__all__ = ["Maximum", "maximise", "roots"]
+
 _Function = Callable[[float], float]
 _Vector = NDArray[np.float64]
 
 # Closing a bracket shrinks |f| to rounding error at a root, but not at a pole or a jump.
-_SHRINKAGE_AT_A_ROOT = 1e-3
+SHRINKAGE_AT_A_ROOT = 1e-3
 
 
 class Maximum(NamedTuple):
@@ -122,5 +124,5 @@ def _close(f: _Function, a: float, b: float) -> float | None:
 
     with np.errstate(divide="ignore", invalid="ignore"):
         x = brentq(guarded, a, b, xtol=max(1e-16 * (b - a), 5e-324), maxiter=5000)
-        is_root = abs(f(np.float64(x))) <= _SHRINKAGE_AT_A_ROOT * max(abs(f(a)), abs(f(b)))
+        is_root = abs(f(np.float64(x))) <= SHRINKAGE_AT_A_ROOT * max(abs(f(a)), abs(f(b)))
     return float(x) if is_root else None

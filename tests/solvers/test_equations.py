@@ -253,6 +253,16 @@ def test_what_is_known_today_leaves_the_expectation_whatever_its_sign(integrand,
     assert evaluate(outside, moved | averages) == pytest.approx(integrand(*moved.values()))
 
 
+def test_a_definition_that_changes_another_in_place_is_refused():
+    def careless(x, p):
+        define(x, p)
+        x.output = x.c
+        x.output += x.saved
+
+    with pytest.raises(ValueError, match="gives c one value with numbers and another with arrays"):
+        solve_growth(replace(BY_HAND, define=careless))
+
+
 def test_a_singular_newton_matrix_is_named_with_its_equation():
     frozen = growth(lambda x, n, E, p, R: 1 - p.beta * E(maximum(x.c / n.c, 0.5) * R))
     with pytest.raises(SolverError, match="singular: the equation 'Euler' does not move.*saved"):

@@ -1,4 +1,4 @@
-"""Standard normal draws in bulk, by inverting the distribution function with vector instructions."""
+"""Standard normal draws in bulk, by inverting their distribution with vector instructions."""
 
 import math
 

@@ -39,3 +39,22 @@ def confirm(
     inputs = {(t, name): period[name] for t, period in enumerate([today, later]) for name in today}
     names = [*model.values, *model.states, *equations]
     guard.confirm(python, inputs, parameters, names, compiled, 1e-6 * (1 + abs(compiled)), place)
+    _require_same_on_arrays(model, parameters, today)
+
+
+@np.errstate(all="ignore")
+def _require_same_on_arrays(model: Model, parameters: Any, today: Mapping[str, np.ndarray]) -> None:
+    """A solution reports its definitions by calling ``define`` on arrays."""
+    try:
+        many = model.period(parameters, **{name: row[[0, 0]] for name, row in today.items()})
+        one = model.period(parameters, **{name: row[0] for name, row in today.items()})
+    except (ArithmeticError, AttributeError, TypeError, ValueError):
+        return  # The same call fails aloud if the definitions are ever asked for.
+    for name, value in vars(one).items():
+        if isinstance(value, float) and np.any(
+            abs(getattr(many, name) - value) > 1e-6 * (1 + abs(value))
+        ):
+            raise ValueError(
+                f"define gives {name} one value with numbers and another with arrays. If two names "
+                "hold one array, `a += b` changes both: write `a = a + b`."
+            )

@@ -84,5 +84,5 @@ def main(options: argparse.Namespace) -> None:
     print_report(result.outputs)
     name = source.name if in_book else source.path.stem
     if page := write_report(result.outputs, name, changes.parameters, output, replace):
-        print(f"\nWrote {page}")
+        print(f"Wrote {page}")
     print(f"Wrote {output}")

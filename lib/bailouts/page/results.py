@@ -74,14 +74,16 @@ def _table(title: str, frame: Tabular, digits: int | Mapping[str, int]) -> tuple
         return f"{title}: none", heading
     labelled = any(frame.index.names) or frame.index.dtype.kind not in "iu"
     shown = as_text(frame.head(_PAGE_ROWS), digits)
+    shown.columns = shown.columns.set_names([None] * shown.columns.nlevels)
+    if all(shown.index.names):  # as columns, the names of an index need no line of their own
+        shown, labelled = shown.reset_index(allow_duplicates=True), False
 
     def rest(limit: int) -> str:
         return f"The first {limit:,} of {len(frame):,} rows." if len(frame) > limit else ""
 
     with pd.option_context("display.max_colwidth", None):
         text = shown.head(_PRINTED_ROWS).to_string(index=labelled)
-        flat = shown.reset_index(allow_duplicates=True) if all(shown.index.names) else shown
-        markup = flat.to_html(index=labelled and flat is shown, border=0, classes="book-table")
+        markup = shown.to_html(index=labelled, border=0, classes="book-table")
     return (
         f"{title}\n{text}\n{rest(_PRINTED_ROWS)}".rstrip(),
         f'{heading}<div class="table-scroll">{markup}</div><p>{rest(_PAGE_ROWS)}</p>',

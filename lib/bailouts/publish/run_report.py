@@ -44,12 +44,14 @@ def _sections(outputs: Outputs, kind: str) -> dict[str, list[str]]:
 
 def print_report(outputs: Outputs) -> None:
     """Print the estimates, the notes and the dropped rows, if any were reported."""
-    for name, parts in _sections(outputs, "text/plain").items():
+    sections = _sections(outputs, "text/plain")
+    for name, parts in sections.items():
         if name != "figures":
             body = ("\n" if name == "notes" else "\n\n").join(parts)
             # Text from a user's file must not steer the terminal.
             body = re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", body)
-            print(f"\n{_SECTIONS[name]}\n{'=' * len(_SECTIONS[name])}\n{body}", flush=True)
+            print(f"\n{_SECTIONS[name]}\n{'=' * len(_SECTIONS[name])}\n{body}")
+    print(end="\n" * bool(sections), flush=True)
 
 
 def write_report(

@@ -6,14 +6,17 @@ from bailouts.solvers._exports import lazy_exports
 
 if TYPE_CHECKING:
     from bailouts.solvers.recursive.endogenous_grid import (
+        accelerate,
         follow_policy,
         settle,
+        turn_at,
         upper_envelope,
         valley_roots,
     )
     from bailouts.solvers.recursive.grid import Grid, place_nodes
     from bailouts.solvers.recursive.iteration import iterate, require_memory
     from bailouts.solvers.recursive.markov import MarkovChain, product, rouwenhorst
+    from bailouts.solvers.recursive.mixing import Mixture, mixed_choice
     from bailouts.solvers.recursive.model import Expectation, Model, Period, split
     from bailouts.solvers.recursive.regime_change import arrival_states, widen
     from bailouts.solvers.recursive.simulation import edge_shares, error_summary, impulse_response
@@ -26,9 +29,11 @@ __all__ = [
     "Expectation",
     "Grid",
     "MarkovChain",
+    "Mixture",
     "Model",
     "Period",
     "Solution",
+    "accelerate",
     "arrival_states",
     "cached_solution",
     "discounted_average",
@@ -37,6 +42,7 @@ __all__ = [
     "follow_policy",
     "impulse_response",
     "iterate",
+    "mixed_choice",
     "place_nodes",
     "product",
     "raw_sweep",
@@ -47,6 +53,7 @@ __all__ = [
     "split",
     "time_iteration",
     "transition_matrix",
+    "turn_at",
     "upper_envelope",
     "valley_roots",
     "widen",

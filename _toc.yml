@@ -92,6 +92,7 @@ parts:
     - file: book/reference/errata/capital-requirements
     - file: book/reference/errata/capital-experiments
     - file: book/reference/errata/bailout-beliefs
+  - file: book/reference/glossary
   - file: book/reference/notation
   - file: book/reference/teaching
   - file: book/reference/building

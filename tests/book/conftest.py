@@ -1,9 +1,21 @@
+import os
+
 import pytest
 
 from bailouts.chapters import contents
 from bailouts.chapters.runner import execute
 from bailouts.paths import build_folder
 from bailouts.publish.build import build
+from browser import chromium, chromium_path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not chromium_path():
+        assert not os.environ.get("CI"), "CI must have Chromium"
+        pytest.skip("no Chromium or Chrome on the PATH, and BAILOUTS_CHROMIUM is not set")
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture(scope="session")

@@ -1,20 +1,9 @@
-import os
-
 import pytest
 
 from bailouts.chapters import contents
-from browser import chromium, chromium_path, visit
+from browser import visit
 
 PAGES = [f"book/{page.name}.html" for page in contents.pages()] + ["search.html"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not chromium_path():
-        assert not os.environ.get("CI"), "CI must have Chromium"
-        pytest.skip("no Chromium or Chrome on the PATH, and BAILOUTS_CHROMIUM is not set")
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -52,7 +52,7 @@ def test_bad_published_rows_are_named(row, message, tmp_path, monkeypatch):
     ("encoding", "separator"), [("utf-8-sig", ","), ("cp1252", ";"), ("utf-16", "\t")]
 )
 def test_a_fork_scores_a_paper_of_its_own(encoding, separator, tmp_path, monkeypatch):
-    text = HEAD + "a,müller,Table 2,Leverage,0.93,digits,reproduced,\n,,,,,,,\n"
+    text = "Page, " + HEAD.title() + "7,a, müller ,Table 2,Leverage,0.93,digits,reproduced,\n,,,\n"
     (tmp_path / "mine.csv").write_text(text.replace(",", separator), encoding, newline="\r\n")
     shown = []
     monkeypatch.setattr(scoring, "display", lambda _, **rest: shown.append(rest["metadata"]))

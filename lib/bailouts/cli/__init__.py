@@ -33,6 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         _tell_kernels(options)
         options.command(options)
+    except BrokenPipeError:  # The reader of our output, such as `head`, has seen enough.
+        return 141
     except (BookError, OSError) as error:
         print(f"bailouts: {error}", file=sys.stderr)
         return 1

@@ -55,12 +55,18 @@ def published_rows(chapter: str | os.PathLike[str]) -> list[dict[str, str]]:
     else:
         name, file = f"data/published/{chapter}.csv", data_file(f"published/{chapter}.csv")
     with io.StringIO(_text_of(file), newline="") as stream:
-        header = stream.getvalue().partition("\n")[0]
-        reader = csv.DictReader(stream, delimiter=max(",;\t", key=header.count))
-        if reader.fieldnames != _FIELDS:
-            raise ValueError(f"{name} must have the columns {','.join(_FIELDS)}.")
+        separator = max(",;\t", key=stream.getvalue().partition("\n")[0].count)
+        reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+        header = [label.strip().lower() for label in next(reader, [])]
+        if absent := [field for field in _FIELDS if header.count(field) != 1]:
+            raise ValueError(f"The first line of {name} must name, once each: {', '.join(absent)}.")
         rows: dict[str, dict[str, str]] = {}
-        for row in (row for row in reader if any(row.values())):
+        for cells in (cells for cells in reader if "".join(cells).strip()):
+            if len(cells) != len(header):
+                fields = f"{len(header)} fields (quote any that holds a comma)"
+                raise ValueError(f"{name}, line {reader.line_num}: it does not have {fields}.")
+            row = {field: cells[header.index(field)].strip() for field in _FIELDS}
+            row["published"] = row["published"].replace("−", "-")
             if fault := "its id is taken" if row["id"] in rows else _fault(row):
                 raise ValueError(f"{name}, line {reader.line_num}: {fault}.")
             rows[row["id"]] = row
@@ -78,9 +84,7 @@ def _text_of(file: Path) -> str:
 
 
 def _fault(row: dict[str, str]) -> str | None:
-    if None in row or None in row.values():
-        return f"it does not have {len(_FIELDS)} fields (quote any that holds a comma)"
-    if not row["paper"].strip():
+    if not row["paper"]:
         return "it names no paper"
     for field, allowed in (("rule", RULES), ("expected", VERDICTS)):
         if row[field] not in allowed:

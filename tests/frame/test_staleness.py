@@ -61,6 +61,34 @@ def test_a_key_follows_the_code_that_is_reached(old, new, matters):
     assert (fingerprint(before.solve) != fingerprint(after.solve)) == matters
 
 
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("lambda a, b: a + b", "lambda a, b: a - b"),
+        ("lambda a, b: b", "lambda a, *b: b"),
+        ("np.zeros(2)", "np.zeros((1, 2))"),
+        ("np.zeros(2)", "np.zeros(2, int)"),
+        ("np.float32(0.5)", "0.5"),
+        ("{1, 2}", "{1, 3}"),
+        ("[1]", "(1,)"),
+        ("Point(1)", "Point(2)"),
+        ("compiled(lambda: 0)", "compiled(lambda: 0, fastmath=True)"),
+        ("reads.note", "reads.changed"),
+        ("sympy.Symbol('x')", "sympy.Symbol('x', positive=True)"),
+    ],
+)
+def test_things_that_differ_in_one_respect_have_different_keys(one, other):
+    code = "import sympy\nfrom bailouts.cache import compiled, reads\n"
+    names = session(code + "@dataclasses.dataclass\nclass Point: x: int")
+    first, again, second = (fingerprint(eval(text, names)) for text in (one, one, other))
+    assert first == again != second
+
+
+def test_each_argument_has_its_own_result():
+    solve = cached(lambda x, start=None: x)
+    assert [solve(1), solve(2), *solve_many(solve, [1, 2])] == [1, 2, 1, 2]
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -136,7 +164,7 @@ INGREDIENTS = {
     "chapter": "m = chapter('mine.md')\ndef f(): return m.equation()",
     "chapter in the body": "def f(): return chapter('mine.md').equation()",
     "chapter of a chapter": "def f(): return chapter('outer.md').inner.equation()",
-    "module of a chapter": "def f(): return chapter('via.md').f()",
+    "module of a chapter": "import mine\ndef f(): return chapter('via.md').f()",
     "handed on": (
         "m = chapter('mine.md')\ndef g(m): return m.equation()\ndef f(): return m.other() + g(m)"
     ),

@@ -1,6 +1,7 @@
 """Equations mean in both kinds of model what they mean in Python, or are refused by name."""
 
 import math
+import re
 from collections import namedtuple
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,6 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
+from bailouts import chapter
+from bailouts.paths import book_root
 from bailouts.solvers import SolverError, dsge, recursive
 from bailouts.solvers.equations import (
     erf,
@@ -286,3 +289,20 @@ def test_a_singular_newton_matrix_is_named_with_its_equation():
 def test_check_names_a_mistake_before_any_solve(change, error, words):
     with pytest.raises(error, match=words):
         replace(BY_HAND, **change).check({"alpha": 0.3, "beta": 0.9, "gamma": 2}, CHAIN)
+
+
+@pytest.mark.parametrize(
+    ("new", "error", "words"),
+    [
+        ("", ValueError, "11 equations for 12 unknowns"),
+        ('"debt": np.maximum(x.B_S, 0),\n', TypeError, "np.maximum.*in place of NumPy"),
+        ('"debt": x.B_S if x.K > 0 else 0,\n', TypeError, "condition on a variable"),
+        ('"debt": x.B_s,\n', ValueError, "uses B_s, which is not"),
+    ],
+)
+def test_mistakes_in_a_fork_of_the_capital_model_are_named(tmp_path, new, error, words):
+    text = (book_root() / "book/capital-requirements/model.md").read_text("utf-8")
+    (tmp_path / "fork.md").write_text(re.sub(r'"safe debt market": .*\n', new, text), "utf-8")
+    fork = chapter(str(tmp_path / "fork.md"))
+    with pytest.raises(error, match=words):
+        fork.solve(fork.Parameters(), "sketch")

@@ -27,7 +27,7 @@ def read_pins():
 
 
 def allowance(row):
-    """What another processor may change: far less than the paper prints or a simulation resolves."""
+    """What another processor may change: far less than a paper prints or a simulation resolves."""
     last_digit = 10.0 ** Decimal(row["published"]).as_tuple().exponent
     sampling = row["tolerance"] or 0 if row["rule"] == "simulated" else 0
     return 1e-4 * abs(row["computed"]) + 0.005 * last_digit + 0.1 * sampling

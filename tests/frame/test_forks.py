@@ -108,12 +108,14 @@ def test_use_carries_a_fork_s_default_into_every_cell_and_names_the_fork(command
     assert said.err.count("pi is 0.5 in the parameters cell and 0.7 in Parameters") == 1
 
 
-def test_a_fork_s_own_run_says_when_its_two_defaults_differ(command, root, tmp_path):
+def test_a_fork_s_own_run_says_when_it_is_not_the_model_that_others_load(command, tmp_path):
     fork = edited_fork(command, tmp_path, '"pi = 0.5"', '"pi = 0.6"')
-    message = "pi is 0.6 in the parameters cell and 0.5 in Parameters"
-    assert command("run", fork).err.count(message) == 1
-    live = nbclient.execute(nbformat.read(fork, as_version=4))
-    assert json.dumps(live).count(message) == 1
+    notebook = nbformat.read(fork, as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell("def solve(p):\n    return 0"))
+    nbformat.write(notebook, fork)
+    for said in (command("run", fork).err, json.dumps(nbclient.execute(notebook))):
+        assert said.count("pi is 0.6 in the parameters cell and 0.5 in Parameters") == 1
+        assert said.count("redefines") == said.count("redefines solve") == 1
 
 
 def test_a_use_without_effect_gets_a_warning(command, tmp_path):

@@ -1,6 +1,6 @@
 """What a chapter uses to put results on its page. Importing it sets the book's plot style."""
 
-from bailouts.page.checks import compare_defaults, report_failed_checks
+from bailouts.page.checks import report_failed_checks, watch_fork
 from bailouts.page.diagram import Diagram
 from bailouts.page.output import figure, quote, table
 from bailouts.page.results import report
@@ -16,7 +16,6 @@ __all__ = [
     "Estimate",
     "Proxy",
     "Slider",
-    "compare_defaults",
     "explore",
     "figure",
     "quote",
@@ -24,4 +23,5 @@ __all__ = [
     "report_failed_checks",
     "score",
     "table",
+    "watch_fork",
 ]

@@ -2,7 +2,6 @@
 
 import ast
 import sys
-from collections.abc import Sequence
 from typing import Any
 
 from IPython import get_ipython
@@ -44,28 +43,46 @@ def report_failed_checks() -> None:
         shell.ast_transformers.append(_Report())
 
 
-class _Comparison:
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = set(names)
+class _Watch:
+    def __init__(self, parameters: set[str], equations: set[str]) -> None:
+        self.parameters, self.equations = parameters, equations
         self.values: dict[str, Any] = {}
+        self.cell_of: dict[str, Any] = {}
 
     def __call__(self, result: Any) -> None:
         if not result or not result.success:
             return
         shell = get_ipython()
         statements = ast.parse(shell.transform_cell(result.info.raw_cell)).body
-        if self.names <= assigned_values(statements).keys():
-            self.values = {name: shell.user_ns[name] for name in self.names}
-        elif not parameters_class(statements):
-            return
-        for fault in two_defaults("this fork", self.values, shell.user_ns.get("Parameters")):
+        assigned, faults = assigned_values(statements).keys(), []
+        if sets_all := self.parameters and self.parameters <= assigned:
+            self.values = {name: shell.user_ns[name] for name in self.parameters}
+        if sets_all or parameters_class(statements):
+            faults += two_defaults("this fork", self.values, shell.user_ns.get("Parameters"))
+        # A kernel is not told a cell's tags, but editors tell it which cell this is. A program
+        # that runs the notebook does not, and comes to each cell once.
+        is_batch = not shell.get_parent().get("content", {}).get("allow_stdin")
+        cell = result.info.cell_id or is_batch and result.execution_count
+        defined = {s.name for s in statements if isinstance(s, ast.FunctionDef | ast.ClassDef)}
+        for name in sorted(self.equations & (defined | assigned)):
+            if self.cell_of.setdefault(name, cell) != cell:
+                faults.append(
+                    f"This cell redefines {name}. Unless it has the tag 'model', chapter() and "
+                    "--use keep the earlier definition."
+                )
+        for fault in faults:
             print(fault, file=sys.stderr)
 
 
-def compare_defaults(names: Sequence[str]) -> None:
-    """In a live notebook, warn when the parameters cell and ``Parameters`` differ on ``names``."""
+def watch_fork(parameters: str = "", equations: str = "") -> None:
+    """In a live notebook, warn when it parts from the model that ``chapter()`` would load.
+
+    ``parameters`` names those that stand both in the parameters cell and in ``Parameters``, and
+    ``equations`` the model's functions and classes. Spaces separate the names.
+    """
     shell = get_ipython()
-    if shell and not output.building:  # A run from the command line makes the same comparison.
+    # A run from the command line is watched by the command, which knows each cell's tags.
+    if hasattr(shell, "get_parent") and not output.building:
         callbacks = shell.events.callbacks["post_run_cell"]
-        callbacks[:] = [other for other in callbacks if not isinstance(other, _Comparison)]
-        shell.events.register("post_run_cell", _Comparison(names))
+        callbacks[:] = [other for other in callbacks if not isinstance(other, _Watch)]
+        callbacks.append(_Watch(set(parameters.split()), set(equations.split())))

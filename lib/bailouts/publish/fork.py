@@ -1,7 +1,9 @@
 """One chapter as a notebook to edit."""
 
+import ast
 import json
 import re
+import textwrap
 from pathlib import Path
 
 import nbformat
@@ -10,7 +12,7 @@ from bailouts.chapters.loader import chapter
 from bailouts.chapters.runner import execute
 from bailouts.chapters.schedule import run_all
 from bailouts.chapters.source import BookError, Source, read
-from bailouts.defaults import defaults_of, parameters_class
+from bailouts.defaults import defaults_of
 from bailouts.publish.export import refuse_to_overwrite, write_notebook
 from bailouts.publish.labels import book_labels
 from bailouts.publish.plain_notebook import plain_notebook
@@ -24,10 +26,13 @@ _FORK_CHECKS = """\
 from bailouts.page import report_failed_checks
 
 report_failed_checks()"""
-_FORK_DEFAULTS = """
+_FORK_WATCH = """
 
-# These stand both in the parameters cell and in Parameters. Warn if the two come to differ.
-compare_defaults({names})"""
+# Warn if one of these comes to have two defaults, or a second definition.
+watch_fork(
+    parameters="{parameters}",
+    equations='''{equations}''',
+)"""
 
 
 def fork(name: str, folder: Path, force: bool) -> Path:
@@ -76,10 +81,17 @@ def _chapter_in(path: Path) -> str | None:
 
 def _checks(source: Source) -> str:
     statements = [s for cell in source.tagged("model") for s in source.statements(cell)]
-    if not parameters_class(statements):
+    names = [s.name for s in statements if isinstance(s, ast.FunctionDef | ast.ClassDef)]
+    if not (equations := [name for name in names if names.count(name) == 1]):
         return _FORK_CHECKS
-    fields = defaults_of(chapter(source.path).Parameters)
-    if not (names := [name for name in source.parameters() if name in fields]):
-        return _FORK_CHECKS
-    imports = _FORK_CHECKS.replace("import ", "import compare_defaults, ")
-    return imports + _FORK_DEFAULTS.format(names=json.dumps(names))
+    fields = defaults_of(chapter(source.path).Parameters) if "Parameters" in names else {}
+    watch = _FORK_WATCH.format(
+        parameters=" ".join(name for name in source.parameters() if name in fields),
+        equations=textwrap.fill(" ".join(equations), 72, subsequent_indent=" " * 8),
+    )
+    return (
+        _FORK_CHECKS.replace(
+            "import report_failed_checks", "import report_failed_checks, watch_fork"
+        )
+        + watch
+    )

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from bailouts import chapter
+from bailouts import SolverError, chapter
 
 economy = chapter("bailout-beliefs/economy")
 accuracy = chapter("bailout-beliefs/accuracy")
@@ -59,7 +59,7 @@ def test_other_beliefs_and_losses_solve_their_equations(change):
     par = replace(BASE, psi=0, **change)
     solution = economy.solve(par, nodes=81, periods=4000)
     x, eco = solution.series[::10], solution.eco
-    assert accuracy.euler_errors(solution, x).abs().quantile(0.9).max() < 1e-3
+    assert accuracy.euler_errors(solution, x).abs().median().max() < 3e-4
     failed = economy.failures(eco, x.s.to_numpy(), x.L.to_numpy(), x.p.to_numpy()).failed
     used = x.C + par.phi_1 / 2 * x.issuance**2 * x.N + par.deadweight * par.chi * failed
     assert (used - eco.output[x.s]).abs().max() < 2e-4
@@ -74,6 +74,19 @@ def test_the_supervisor_removes_every_gain_that_the_story_shows():
     gain = value - value[:, :1]
     cost = BASE.psi / 2 * ((L - L[:, :1]) / x[["p"]].to_numpy()) ** 2
     assert (gain - cost).max() < 1e-5 and gain.max() > 0.01
+
+
+def test_prices_that_run_away_and_do_not_settle_are_an_error(monkeypatch):
+    settled = economy.settled
+
+    def stall_on_wider_grids(eco, nodes, scale, tolerance):
+        if scale > 1:
+            raise SolverError("Bailout beliefs", "stalled")
+        return settled(eco, nodes, scale, tolerance)
+
+    monkeypatch.setattr(economy, "settled", stall_on_wider_grids)
+    with pytest.raises(SolverError, match="run far above.*Lower pi_bar"):
+        economy.equilibrium(replace(BASE, pi_bar=0.97), 1, 40, 1e-4)
 
 
 def test_too_mild_a_supervisor_is_reported():

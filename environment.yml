@@ -20,7 +20,9 @@ dependencies:
       - latexcodec>=3.0
       - linearmodels>=6.1
       - llvmlite>=0.50,<0.51
+      - markdown-it-py>=3.0
       - matplotlib>=3.9
+      - mdit-py-plugins>=0.4
       - myst-nb>=1.4,<2
       - nbclient>=0.10
       - nbformat>=5.10
@@ -38,6 +40,7 @@ dependencies:
       - sphinx-exercise>=1.2,<2
       - sphinx-mathjax-offline>=0.0.2
       - sphinx-proof>=0.4,<1
+      - sphinx-revealjs>=3.2,<4
       - sphinxcontrib-bibtex>=2.6,<3
       - sympy>=1.13
       - tqdm>=4.66

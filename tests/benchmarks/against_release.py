@@ -36,10 +36,10 @@ def least_time(function, repeats=2):
 def capital():
     """Seconds for each piece of work, and numbers that show how accurately it was done."""
     import numpy as np
-
-    from bailouts import chapter
     from bailouts.solvers.time_iteration import time_iteration
     from bailouts.solvers.valuation import discounted_average, transition_matrix
+
+    from bailouts import chapter
 
     model, times = chapter("capital-requirements/model"), {}
     economy = model.solve()
@@ -80,7 +80,6 @@ class Growth:
 
 def one_equation():
     import numpy as np
-
     from bailouts.solvers.grid import Grid
     from bailouts.solvers.markov import rouwenhorst
     from bailouts.solvers.recursive_model import Model

@@ -1,4 +1,4 @@
-"""The global solver beside SciPy and dolo, and on the capital-requirements economy at full size.
+"""The global solver beside SciPy and dolo, and on two threads.
 
 Run with OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1. With no option it compares a sweep with
 `scipy.optimize.root`, and times grids of three sizes. Only --threads reports wall time.
@@ -8,11 +8,10 @@ import argparse
 import ctypes
 import json
 import os
-import resource
 import subprocess
-import sys
 import time
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numba
@@ -23,10 +22,15 @@ from time_iteration_dolo import timed
 
 from bailouts import chapter
 from bailouts.solvers.equations import exp, log
-from bailouts.solvers.recursive import Grid, MarkovChain, Model, Solution, time_iteration
-from bailouts.solvers.recursive._kernels.engine import _Engine
-from bailouts.solvers.recursive._kernels.paths import _examine
-from bailouts.solvers.recursive.solve import _first_tables
+from bailouts.solvers.recursive import (
+    Grid,
+    MarkovChain,
+    Model,
+    Solution,
+    raw_sweep,
+    time_iteration,
+)
+from bailouts.solvers.recursive._kernels.binding import addresses, layout
 
 economy = chapter("capital-requirements/model")
 
@@ -44,28 +48,19 @@ def unfinished(size):
     """The benchmark economy before its first sweep on a grid, interpolated from the smallest."""
     rough = economy.solve(grid="sketch").solution
     grid = resized(rough.grid, economy.GRIDS[size])
-    policy, transitions = _first_tables(rough.model, rough.chain, grid, rough)
+    places = np.arange(len(rough.chain))[:, None], grid.points()
+    policy = rough.grid.interpolate(rough.policy, *places)
+    transitions = rough.grid.interpolate(rough.transitions, *places)
     solved = np.zeros(policy.shape[:2], dtype=bool)
     problem = rough.model, rough.parameters, rough.chain, grid, None
     return Solution(*problem, policy, transitions, solved, solved * 0.0, np.zeros(1))
 
 
 def sweep(start, repeats):
-    """CPU seconds a point for one sweep from `start`, to a residual of 1e-9, and its tables."""
-    points, times = start.solved.size, []
-    engine = _Engine(start.model, start.parameters, start.chain, start.grid, None)
-    for _ in range(repeats):
-        transitions = start.transitions.reshape(points, len(start.chain), -1).copy()
-        tables = {
-            "policy": start.policy.reshape(points, -1).copy(),
-            "transitions": transitions,
-            "steps": np.full_like(transitions, 0.0),
-            "gains": np.full(points, 0.5),
-            "solved": np.zeros(points, dtype=bool),
-            "change": np.zeros(points),
-        }
-        times.append(timed(lambda t=tables: engine.sweep(t, 1, 1e-9, False), 1)[0])
-    return min(times) / points, tables
+    """CPU seconds a point for one sweep from `start`, to a residual of 1e-9, and its result."""
+    given = start.model, start.parameters, start.chain, start.grid, start.policy, start.transitions
+    seconds, found = timed(lambda: raw_sweep(*given, tolerance=1e-9), repeats)
+    return seconds / start.solved.size, found
 
 
 def root_on_numpy(start, shock, point, state):
@@ -86,43 +81,53 @@ def root_on_numpy(start, shock, point, state):
 
 
 def compiled_peer(start):
-    """A point solver that gives SciPy our machine code for the residuals and their Jacobian."""
+    """A point solver that gives SciPy our scalar machine code, exact Jacobian included."""
     engine, count = start._engine, len(start.model.unknowns)
-    at, scratch, (rows, columns) = engine.code.layout, engine.scratch(), engine.code.entries
-    w, jacobian, places = scratch.w, np.zeros((count, count)), (rows * count + columns).astype(int)
-    system = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(at.system)
-    pointers = [w[offset:].ctypes.data for offset in (0, at.residual, at.jacobian)]
-    unknowns, case = w[at.policy : at.policy + count], np.zeros(1, dtype=int)
-    shapes = start.transitions.shape[2:], start.policy.shape[2:], (count,)
-    outputs = [np.empty((1, *shape)) for shape in shapes]
+    code, shocks, whole = engine.code, engine.arrays["shocks"], np.zeros(sum(engine.code.lengths))
+    w, jacobian, pointer = layout(code).blocks(whole), np.zeros((count, count)), whole.ctypes.data
+    w.constant[:], places = engine.arrays["constants"], tuple(np.transpose(code.entries))
+    look_ahead, system = (
+        ctypes.CFUNCTYPE(None, ctypes.c_void_p)(addresses(code, 1)[name])
+        for name in ("look_ahead", "system")
+    )
 
     def residuals(trial):
-        unknowns[:] = trial
-        system(*pointers)
-        return w[at.residual : at.jacobian].copy()
+        w.policy[:count] = trial
+        system(pointer)
+        return w.residual.copy()
 
     def derivatives(trial):
         residuals(trial)
-        jacobian.flat[places] = w[at.jacobian : at.end]
+        jacobian[places] = w.jacobian
         return jacobian
 
+    @cache  # So SciPy is not charged for looking ahead, after the first of its timed runs.
+    def expectations(shock, point):
+        ahead, total = start.transitions[shock, point], 0.0
+        later = start.grid.interpolate(start.policy, np.arange(len(shocks)), ahead)
+        for following, chance in enumerate(start.chain.matrix[shock]):
+            w.next_shock[:], w.next_state[:] = shocks[following], ahead[following]
+            w.forecast[:] = later[following, code.forecasts]
+            look_ahead(pointer)
+            total = total + chance * w.integrand
+        return total
+
     def solve(start, shock, point, state):
-        # This leaves the point's expectations in w.
-        place = case, np.array([shock]), state[None].copy()
-        _examine(engine.problem, scratch, *place, *start._tables, False, False, *outputs)
-        return root(residuals, unknowns.copy(), jac=derivatives).x
+        w.shock[:], w.state[:], w.policy[:] = shocks[shock], state, start.policy[shock, point]
+        w.expected[:] = expectations(shock, point)
+        return root(residuals, w.policy[:count].copy(), jac=derivatives).x
 
     return solve
 
 
 def against_scipy():
-    start = unfinished("coarse")
-    ours, tables = sweep(start, 3)
-    print(f"A sweep: {1e6 * ours:.1f} µs a point, {(~tables['solved']).sum()} unsolved")
+    start = unfinished("compact")
+    ours, swept = sweep(start, 3)
+    print(f"A sweep: {1e6 * ours:.1f} µs a point, {(~swept.solved).sum()} unsolved")
     sample = np.random.default_rng(0).choice(start.solved.size, 200, replace=False)
     shocks, points = np.divmod(sample, start.grid.size)
     cases = list(zip(shocks, points, start.grid.points()[points], strict=True))
-    expected = tables["policy"][sample, : len(start.model.unknowns)]
+    expected = swept.policy[shocks, points, : len(start.model.unknowns)]
     for name, solve in ("NumPy", root_on_numpy), ("compiled", compiled_peer(start)):
         with np.errstate(all="ignore"):
             seconds, found = timed(lambda f=solve: [f(start, *case) for case in cases], 2)
@@ -143,7 +148,7 @@ def scaling():
 
 def threads():
     rough = economy.solve(grid="sketch").solution
-    grid = resized(rough.grid, economy.GRIDS["coarse"])
+    grid = resized(rough.grid, economy.GRIDS["compact"])
     problem = rough.model, rough.parameters, rough.chain, grid, rough
     options = {"select": rough.select, "tolerance": 1e-4, "trim": 0.05}
     times, found = {1: [], 2: []}, {}
@@ -159,15 +164,6 @@ def threads():
     )
     print(found[1])
     print(f"One thread {one:.2f} s, two {two:.2f} s, ratio {one / two:.2f}; identical: {same}")
-
-
-def full_size():
-    for size in economy.GRIDS:
-        seconds, solved = timed(lambda s=size: economy.solve(grid=s), 1)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        peak *= 1 if sys.platform == "darwin" else 1024
-        print(f"{solved.solution}: {seconds:.1f} s, peak so far {peak / 1e6:.0f} MB", flush=True)
-    print(f"The whole process: {time.process_time():.0f} s")
 
 
 @dataclass(frozen=True)
@@ -242,7 +238,6 @@ def main():
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument("--dolo", metavar="PYTHON", help="an interpreter that can import dolo")
     choice.add_argument("--threads", action="store_true", help="needs two idle cores")
-    choice.add_argument("--full", action="store_true", help="set BAILOUTS_CACHE to an empty folder")
     options = parser.parse_args()
     numba.set_num_threads(1)
     if options.dolo:
@@ -251,8 +246,6 @@ def main():
         if numba.config.NUMBA_NUM_THREADS < 2:
             parser.error("--threads needs two cores, and NUMBA_NUM_THREADS unset or at least 2")
         threads()
-    elif options.full:
-        full_size()
     else:
         against_scipy()
         scaling()

@@ -18,6 +18,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parents[2]
@@ -36,7 +37,6 @@ def least_time(function, repeats=2):
 def capital():
     """Seconds for each piece of work, and numbers that show how accurately it was done."""
     import numpy as np
-    from bailouts.solvers.time_iteration import time_iteration
     from bailouts.solvers.valuation import discounted_average, transition_matrix
 
     from bailouts import chapter
@@ -49,12 +49,6 @@ def capital():
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     facts = {"peak MB": peak / (1e6 if sys.platform == "darwin" else 1e3)}
     facts |= {"sweeps": len(largest.history), "unsolved": (~largest.solved).sum()}
-
-    # A whole solve, with its checks, but with no search for roots.
-    rough, fine = (model.solve(grid=size).solution for size in ("sketch", "coarse"))
-    problem = rough.model, rough.parameters, rough.chain, fine.grid, rough
-    seconds, found = least_time(lambda: time_iteration(*problem, tolerance=1e-5, trim=0.05))
-    times["A sweep, for a million points"] = 1e6 * seconds / found.solved.size / len(found.history)
 
     solution = economy.solution
     times["Simulating 100,000 years"], years = least_time(lambda: solution.simulate(100_000))
@@ -70,6 +64,28 @@ def capital():
     facts["error in the stored log V_S"] = np.abs(solution.on_grid().log_V_S - value).mean()
     facts["mean bond price on the largest grid"] = largest.policy[..., 0].mean()
     return times, facts | dict(economy.moments[["bank_failures", "credit_spread"]])
+
+
+def sweeps():
+    """Solves that are cut short after 2 and after 22 sweeps differ by the sweeps alone."""
+    from bailouts.solvers.time_iteration import time_iteration
+
+    from bailouts import chapter
+    from bailouts.solvers.errors import SolverError
+
+    model = chapter("capital-requirements/model")
+    rough, fine = (model.solve(grid=size).solution for size in ("sketch", "coarse"))
+    problem = rough.model, rough.parameters, rough.chain, fine.grid, rough
+
+    def cut_short(count):
+        try:
+            time_iteration(*problem, **model.STOPPING | {"max_sweeps": count})
+        except SolverError as error:
+            return error.residual
+
+    (few, _), (many, change) = (least_time(partial(cut_short, count), 3) for count in (2, 22))
+    seconds = 1e6 * (many - few) / 20 / fine.solved.size
+    return {"A sweep, for a million points": seconds}, {"change in sweep 22": change}
 
 
 @dataclass(frozen=True)
@@ -110,7 +126,7 @@ def run(library, book, *arguments):
 
 
 def compare_solves(release):
-    for work in "one_equation", "capital":
+    for work in "one_equation", "sweeps", "capital":
         arguments = str(Path(__file__).resolve()), str(release), "--work", work
         old, new = (json.loads(run(tree, release, *arguments)[0]) for tree in (release, HERE))
         for name, seconds in old[0].items():

@@ -255,6 +255,12 @@ class Array:
             vector = Number(self.kind, vector.size, name)
         return vector
 
+    def prefetch(self) -> None:
+        """Start to bring the first element into the cache. It need not exist."""
+        _TRACED.get().declarations["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)"] = None
+        for pointer in self.pointers:
+            _write(f"call void @llvm.prefetch.p0(ptr {pointer}, i32 0, i32 2, i32 1)")
+
     def write(self, vector: Number) -> None:
         """Overwrite the first numbers with a vector, idle lanes and all."""
         _write(f"store {vector}, ptr {self.pointers[0]}, align {1 if self.kind == TRUTH else 8}")

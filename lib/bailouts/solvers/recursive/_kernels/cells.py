@@ -77,7 +77,7 @@ class Cell:
             cell, column = table.shifted(starts[lane].bits_as(WHOLE)), 0
             weights = [corner[lane] for corner in self.weights]
             while column < count:
-                width = next(size for size in (8, 4, 2, 1) if size <= count - column)
+                width = next(size for size in (4, 2, 1) if size <= count - column)
                 rows = [cell.shifted(offset + column).read(width) for offset in offsets]
                 terms = [weight * row for weight, row in zip(weights, rows, strict=True)]
                 found[lane][column:].write(sum(terms[1:], terms[0]))

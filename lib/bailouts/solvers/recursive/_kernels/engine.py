@@ -60,8 +60,12 @@ class Engine:
         """Copy the columns that next period needs, so that a sweep can overwrite the policy."""
         columns = self.code.forecasts
         spare = [0] * (padded(len(columns)) - len(columns))
-        chosen, earlier = np.array([*columns, *spare], dtype=int), self.arrays.get("forecasts")
-        self.arrays["forecasts"] = policy.take(chosen, axis=1, out=earlier, mode="clip")
+        chosen = np.array([*columns, *spare], dtype=int)
+        if "forecasts" not in self.arrays:  # Aligned, so that no read straddles two cache lines.
+            room = np.empty(len(policy) * len(chosen) + 8)
+            start = -room.ctypes.data // 8 % 8
+            self.arrays["forecasts"] = room[start : start - 8].reshape(len(policy), len(chosen))
+        policy.take(chosen, axis=1, out=self.arrays["forecasts"], mode="clip")
 
     def run(
         self, kernel: Callable[..., None], count: int, lanes: int, *fixed: Hashable, **given: Any

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
-from bailouts.solvers.lanes.tracing import Array, Variable, clip, loop, scratch, when, where
+from bailouts.solvers.lanes.tracing import Array, Variable, clip, lane_count, loop, scratch, when, where
 from bailouts.solvers.recursive._kernels.binding import Layout
 from bailouts.solvers.recursive._kernels.point import Point
 
@@ -73,6 +73,10 @@ def sweep(m: SimpleNamespace, cases: Iterator[Any], at: Layout, steps: int) -> N
         for following in loop(p.shocks):
             stored[following] = m.transitions[point, following]
             p.ahead[following] = stored[following]
+            # The processor cannot foresee reads that go round eight rows.
+            m.transitions[point + lane_count(), following].prefetch()
+            if hasattr(m, "steps"):
+                m.steps[point, following].prefetch()
         p.expect(p.load(point))
         for k in loop(m.starts.shape[1]):
             with when(((start := m.starts[case, k]) >= 0) & ~found):

@@ -1,13 +1,24 @@
 """Scorecard rows as HTML."""
 
 from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
 from html import escape
-from itertools import groupby
 from typing import Any
 
 Row = dict[str, Any]
 
+# Each kind of row, with the words for one of them and for several.
+KINDS = {
+    "reproduced": ("reproduced", "reproduced"),
+    "near miss": ("near miss", "near misses"),
+    "inconclusive": ("inconclusive", "inconclusive"),
+    "differs": ("differs", "differ"),
+    "wrong sign": ("wrong sign", "wrong signs"),
+    "not run": ("not run", "not run"),
+    "needs data": ("needs data", "need data"),
+    "adopted": ("adopted", "adopted"),
+}
 _LONGEST_OPEN_TABLE = 24
 _PREFIX = {"about": "≈ ", "above": "> ", "below": "< "}
 _HEADINGS = ("Quantity", "Published", "Computed", "±", "Verdict")
@@ -17,12 +28,18 @@ _WITH_PROCEDURE = (
 )  # fmt: skip
 
 
+def kind(row: Row) -> str:
+    """Which of ``KINDS`` a row counts as. A parameter that we only adopt is no reproduction."""
+    if row["verdict"] == "reproduced" and row["note"].startswith("An input"):
+        return "adopted"
+    return row["verdict"] if row.get("gap") in (None, "far") else row["gap"]
+
+
 def tally(rows: list[Row]) -> str:
-    """How many rows have each verdict, in words."""
-    counts = Counter(row["verdict"] for row in rows)
-    words = {"reproduced": "reproduced", "differs": "not reproduced", "needs data": "needing data"}
+    """How many rows are of each kind, in words."""
+    counts = Counter(map(kind, rows))
     text = ", ".join(
-        f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict]
+        f"{counts[name]} {words[counts[name] > 1]}" for name, words in KINDS.items() if counts[name]
     )
     if tried := [row["procedure_verdict"] for row in rows if row.get("procedure_verdict")]:
         text += f"; the authors' procedure gives {tried.count('reproduced')} of {len(tried)}"
@@ -33,14 +50,24 @@ def score_markup(rows: list[Row], fold: bool = False) -> str:
     """One table or, when the rows are many, a folded table for each place in the paper."""
     if len(rows) <= _LONGEST_OPEN_TABLE and not fold:
         return _table(rows, with_source=True)
-    places = list(dict.fromkeys(map(_place, rows)))
-    folded = []
-    for place, group in groupby(sorted(rows, key=lambda row: places.index(_place(row))), _place):
-        members = list(group)
-        summary = f"<summary><b>{escape(place)}</b>: {tally(members)}</summary>"
-        with_source = len({row["source"] for row in members}) > 1 or place == "Text"
-        folded.append(f'<details class="scores">{summary}{_table(members, with_source)}</details>')
-    return "\n".join(folded)
+    places = dict.fromkeys(map(_place, rows))
+    return "\n".join(
+        score_fold([row for row in rows if _place(row) == place], place) for place in places
+    )
+
+
+def score_fold(rows: list[Row], title: str, links: Mapping[str, str] | None = None) -> str:
+    """A folded table under a title and a tally. ``links`` maps words to addresses."""
+    anchors = ", ".join(
+        f'<a href="{escape(address)}">{escape(words)}</a>'
+        for words, address in (links or {}).items()
+    )
+    summary = f"<b>{escape(title)}</b>: {tally(rows)}" + f" <small>({anchors})</small>" * bool(
+        links
+    )
+    with_source = len({row["source"] for row in rows}) > 1 or _place(rows[0]) == "Text"
+    table = _table(rows, with_source)
+    return f'<details class="scores"><summary>{summary}</summary>{table}</details>'
 
 
 def _place(row: Row) -> str:
@@ -76,7 +103,7 @@ def _cells(row: Row, with_procedure: bool) -> list[str]:
 
 
 def _verdict(row: Row, mark: str) -> str:
-    word = row["verdict"] if row.get("gap") in (None, "far") else row["gap"]
+    word = kind(row)
     classes = " ".join(name.replace(" ", "-") for name in dict.fromkeys([row["verdict"], word]))
     cause = ""
     if label := row.get("cause"):

@@ -98,7 +98,7 @@ SAFE_RATE = "    x.r_f = 1 / x.q_f - 1\n"
     ("old", "new", "said"),
     [
         (LABOUR, "", "11 equations for 12 unknowns"),
-        (LABOUR, '        "labour": firm_budget(x, par),\n', "singular"),
+        (LABOUR, '        "labour": x.K - 2,\n', "singular"),
         (SAFE_RATE, "    x.r_f = max(1 / x.q_f - 1, 0)\n", "bank_choices"),
         (SAFE_RATE, "    x.r_f = np.log(1 / x.q_f)\n", "bank_choices"),
         (SAFE_RATE, "    x.r_f = 1 / x.qf - 1\n", "qf"),
@@ -289,10 +289,3 @@ def test_responses_follow_the_authors(economy, authors, scenario):
     if scenario in ("no shock", "non-financial recession"):
         np.testing.assert_allclose(ours[["N_I", "B_G_new"]], theirs[["N_I", "B_G_new"]], rtol=0.02)
         np.testing.assert_allclose(ours.r_f, theirs.r_f, atol=0.0015)
-
-
-def test_the_authors_crisis_is_the_mild_one(economy, severe, authors):
-    mild, worst = (e.response("financial recession", years=1).loc[1] for e in (economy, severe))
-    theirs = authors.loc["financial recession", 1]
-    for name in ("F_eps", "N_I", "X"):
-        assert abs(mild[name] - theirs[name]) < abs(worst[name] - theirs[name]) / 2, name

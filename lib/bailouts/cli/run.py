@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from bailouts.chapters.errors import BookError
 from bailouts.cli.options import add_work_options
+from bailouts.errors import BookError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -84,5 +84,5 @@ def main(options: argparse.Namespace) -> None:
     print_report(result.outputs)
     name = source.name if in_book else source.path.stem
     if page := write_report(result.outputs, name, changes.parameters, output, replace):
-        print(f"\nWrote {page}")
+        print(f"Wrote {page}")
     print(f"Wrote {output}")

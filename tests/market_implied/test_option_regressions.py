@@ -57,6 +57,13 @@ def test_6_and_7_agree_with_statsmodels(unbalanced, keep_crisis):
     assert ours.std_errors.tolist() == pytest.approx(peer.bse.tolist(), rel=1e-6)
 
 
+def test_a_balanced_panel_has_the_residuals_of_a_regression_on_dummies():
+    rows = regulation.synthetic_panel(regulation.Era(), banks=4)
+    u = regulation.residuals(rows, regulation.Parameters(keep_crisis=True))
+    peer = smf.ols("np.log(variance) ~ firm + day", rows.assign(day=rows.date.astype(str))).fit()
+    np.testing.assert_allclose(u.variance, peer.resid, atol=1e-10)
+
+
 def averages(seed):
     h = losses.history(seed)
     return h.assign(lgd=h.spread / h.intensity).groupby("date").mean(numeric_only=True)
@@ -128,6 +135,10 @@ def test_options_and_swaps_that_do_not_meet():
     assert dropped(panel).to_dict() == {"no CDS quote that day": 1}
     with pytest.raises(DataError, match="one-year swaps"):
         losses.solve(p, chain, cds.assign(tenor=5.0))
+    stand_in = losses.as_one_year(cds.assign(tenor=5.0))
+    assert (
+        len(losses.solve(p, chain, stand_in).panel) == 6 and "tenor" in stand_in.attrs["notes"][0]
+    )
     eras = regulation.Parameters()
     with pytest.raises(DataError, match="era 'pre' needs three banks"):
         regulation.residuals(regulation.synthetic_panel(regulation.Era(), banks=2), eras)

@@ -10,6 +10,7 @@ from scipy.stats import norm
 from bailouts import chapter
 
 model = chapter("sovereign/model")
+maturity = chapter("sovereign/maturity")
 rescue = chapter("sovereign/rescue")
 default = chapter("sovereign/default")
 
@@ -73,3 +74,18 @@ def test_with_maturity_keeps_the_safe_bond_price(rho):
     after = default.with_maturity(before, rho)
     assert after.rho == rho
     assert model.calibrate(after)[1]["q_b"] == pytest.approx(model.calibrate(before)[1]["q_b"])
+
+
+def test_maturity_is_irrelevant_to_output_when_banks_are_unconstrained():
+    free = model.economy(incentives=maturity.unconstrained)
+    short, long = (model.solve(model.Parameters(rho=r), model=free).responses for r in (0.0, 1.0))
+    assert (short["y"] - long["y"]).abs().max() < 1e-6
+    assert long.loc[1, "n"] < short.loc[1, "n"] - 1
+
+
+def test_compensation_cancels_the_loss_on_bonds_in_quarter_1_alone():
+    crisis = model.solve(model.Parameters(), model=model.economy(banks=maturity.compensated))
+    x, p, steady = crisis.x, crisis.calibration, crisis.steady
+    gift = model.banks(x, p)["net worth"]
+    assert gift[1] == pytest.approx(p.theta * p.rho * (steady.q_b - x.q_b[1]) * steady.b)
+    assert gift[1] > 0 and gift.loc[2:].abs().max() < 1e-8

@@ -80,3 +80,33 @@ def test_dynamic_options_are_checked():
         dynamics.Parameters(long_run=0.5)
     with pytest.raises(ValueError, match="method"):
         dynamics.solve(dynamics.Parameters(), method="global")
+
+
+@pytest.mark.parametrize(("gamma", "sigma"), [(0.0, 0.1), (0.3, 0.06), (1.0, 0.1)])
+def test_fixed_purchases_are_met_and_leave_a_steady_state(gamma, sigma):
+    purchases = 0.2 * model.unlimited_benchmark(ECONOMY).y
+    s = long_run.fixed_purchases(ECONOMY, purchases, gamma=gamma, sigma=sigma)
+    lost = ECONOMY.mu * s.G * s.R_k * s.k
+    assert s.y - s.c - s.i - lost == pytest.approx(purchases, rel=1e-7)
+    assert model.gap(s.omega, s.economy) == pytest.approx(0, abs=1e-8)
+
+
+def test_unvalued_purchases_are_most_of_the_loss_under_full_insurance():
+    base = model.unlimited_benchmark(ECONOMY)
+    s = long_run.fixed_purchases(ECONOMY, 0.2 * base.y, gamma=0.0, sigma=0.1)
+    fixed = model.welfare_gain(s.c, s.h, base.c, base.h, ECONOMY)
+    assert model.sweep(ECONOMY, gamma=0.0, sigma=0.1).welfare_gain / 3 < fixed < 0
+
+
+def test_a_transition_with_fixed_purchases_buys_the_same_in_every_quarter():
+    e = replace(ECONOMY, gamma=0.0)
+    before, after = model.steady_state(e), model.steady_state(replace(e, gamma=0.05))
+    path, _ = dynamics.transition(dynamics.Parameters(), before, after, fixed_purchases=True)
+    lost = e.mu * path.G * path.R_k * (path.q * path.k).shift(fill_value=before.k)
+    left = path.y * (1 - e.kappa_p / 2 * (path.pi - 1) ** 2) - path.c - path.i - lost
+    assert left.to_numpy() == pytest.approx(0.2 * after.y, rel=1e-7)
+
+
+def test_the_upper_root_is_not_a_best_response():
+    lower, upper = model.steady_states(replace(ECONOMY, gamma=0.0, sigma=0.1))
+    assert equilibria.is_best_response(lower) and not equilibria.is_best_response(upper)

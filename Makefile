@@ -1,14 +1,18 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 READY := .venv/.installed
+READY_TO_PRINT := .venv/.installed-pdf
 
-.PHONY: book test lint clean
+.PHONY: book pdf test lint clean
 
 book: $(READY)
 	$(BIN)/bailouts build
 
+pdf: $(READY_TO_PRINT)
+	$(BIN)/bailouts pdf
+
 # The build is the chapters' test: it runs each through papermill, once. The tests then read it.
-test: lint book
+test: $(READY_TO_PRINT) lint book
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(READY)
@@ -23,4 +27,8 @@ clean:
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[test]'
+	touch $@
+
+$(READY_TO_PRINT): $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[pdf]'
 	touch $@

@@ -22,6 +22,8 @@ jobs:
           cache-dependency-path: constraints.txt
       - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends dynare
       - run: make test
+      # This puts the PDF among the pages that the tests have just read, and links them to it.
+      - run: .venv/bin/bailouts pdf --no-build
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html

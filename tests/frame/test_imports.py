@@ -89,7 +89,8 @@ def test_every_package_that_a_test_imports_is_declared():
     names = imports_in(file for file in files if "benchmarks" not in file.parts)
     own = {name for file in files for name in (file.stem, file.parent.name)}
     names = {name for name in names if name.partition(".")[0] not in own}
-    declared = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
+    extras = PROJECT["optional-dependencies"]
+    declared = PROJECT["dependencies"] + extras["test"] + extras["pdf"]
     assert undeclared(names, declared) == []
 
 

@@ -17,6 +17,7 @@ from bailouts.errors import BookError
 COMMANDS = (
     "list",
     "build",
+    "pdf",
     "run",
     "fork",
     "course",

@@ -12,6 +12,7 @@ from bailouts.paths import build_folder
 from bailouts.publish import scorecard
 from bailouts.publish.export import refuse_to_overwrite, write_notebook
 from bailouts.publish.labels import book_labels
+from bailouts.publish.pdf.link import link_to_pdf
 from bailouts.publish.plain_notebook import plain_notebook
 from bailouts.publish.run_notebook import default_path, write_run
 from bailouts.publish.site import write_site
@@ -45,6 +46,7 @@ def build(names: Sequence[str], profile: str, output: Path | None, jobs: int) ->
         # The theme's download button points here, at a file that would hold raw MyST.
         download = folder / "html" / "_sources" / "book" / f"{page.name}.ipynb"
         write_notebook(download, plain_notebook(page, notebooks[page.name], labels))
+    link_to_pdf(folder)
     return folder / "html" / "index.html"
 
 

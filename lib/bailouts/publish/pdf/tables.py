@@ -1,0 +1,96 @@
+"""A table's grid, with columns as wide as their contents need."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bs4 import Tag
+
+from bailouts.publish.pdf.syntax import array
+
+# In points. The first two repeat book.typ, and the last is a generous mean for the sans face.
+_MEASURE, _PADDING, _SIZE, _EMS_A_LETTER = 392.0, 8.0, 8.8, 0.5
+_MOST_LINES_UNBROKEN = 36
+_NUMBER = re.compile(r"[-−+–—(\[<>≈$\s]*([\d.,]+(e[-+−]?\d+)?[-−+–%)\]*,\s(±]*)*(bp|pp)?")
+
+
+class _Cell(NamedTuple):
+    tag: Tag
+    row: int
+    column: int
+    columns: int
+    rows: int
+    text: str
+
+
+def grid(table: Tag, content: Callable[[Tag], str]) -> tuple[str, bool]:
+    """The table as a call of ``ruled``, and whether it is too long to keep on one page."""
+    cells, heads = _cells(table), len(table.select("thead > tr"))
+    single = [cell for cell in cells if cell.columns == 1]
+    count = max(cell.column + cell.columns for cell in cells)
+    columns = [[cell for cell in single if cell.column == at] for at in range(count)]
+    size, widths = _widths(columns, heads)
+    sides = [_side([cell for cell in column if cell.row >= heads]) for column in columns]
+
+    def written(cell: _Cell) -> str:
+        body = f"[{content(cell.tag)}]"
+        if cell.columns == cell.rows == 1:
+            return body
+        side = "center" if cell.columns > 1 and cell.row < heads else "auto"
+        return f"table.cell(colspan: {cell.columns}, rowspan: {cell.rows}, align: {side}, {body})"
+
+    head = array(written(cell) for cell in cells if cell.row < heads)
+    body = array(written(cell) for cell in cells if cell.row >= heads)
+    lines: dict[int, float] = {}
+    for cell in single:
+        needed = 1 + _ems(cell.text) * size // widths[cell.column] if widths else 1
+        lines[cell.row] = max(lines.get(cell.row, 1), needed)
+    tracks = array(f"{width:.1f}fr" for width in widths) if widths else str(count)
+    call = f"ruled({size:.2f}pt, {tracks}, {array(sides)}, {heads}, {head}, {body})"
+    return call, sum(lines.values()) > _MOST_LINES_UNBROKEN
+
+
+def _cells(table: Tag) -> list[_Cell]:
+    cells: list[_Cell] = []
+    taken: set[tuple[int, int]] = set()
+    for row, line in enumerate(table.find_all("tr")):
+        column = 0
+        for tag in line.find_all(("td", "th"), recursive=False):
+            while (row, column) in taken:
+                column += 1
+            across, down = (int(str(tag.get(span, 1))) for span in ("colspan", "rowspan"))
+            taken |= {(row + y, column + x) for y in range(down) for x in range(across)}
+            text = re.sub(r"\\[a-zA-Z]+", "xx", tag.get_text().strip())
+            cells.append(_Cell(tag, row, column, across, down, re.sub(r"\\.|[{}^]", "", text)))
+    return cells
+
+
+def _ems(text: str) -> float:
+    return _EMS_A_LETTER * len(text)
+
+
+def _widths(columns: list[list[_Cell]], heads: int) -> tuple[float, list[float]]:
+    """The type size and the columns' widths. There are no widths if no cell needs to wrap."""
+
+    def unbreakable(cell: _Cell) -> float:
+        short = cell.row >= heads and len(cell.text) <= 14
+        return _ems(cell.text) if short else max(map(_ems, cell.text.split()), default=0)
+
+    room = _MEASURE - _PADDING * len(columns)
+    least = [max(map(unbreakable, column), default=0) for column in columns]
+    most = [max((_ems(cell.text) for cell in column), default=0) for column in columns]
+    if sum(most) * _SIZE <= room:
+        return _SIZE, []
+    size = min(_SIZE, room / sum(least))
+    # The square root keeps a column of long sentences from starving the others.
+    wants = [(high - low) ** 0.5 for low, high in zip(least, most, strict=True)]
+    share = (room - size * sum(least)) / (sum(wants) or 1)
+    return size, [
+        size * low + share * want + _PADDING for low, want in zip(least, wants, strict=True)
+    ]
+
+
+def _side(cells: list[_Cell]) -> str:
+    filled = [cell for cell in cells if cell.text]
+    numbers = [cell for cell in filled if cell.tag.name == "td" and _NUMBER.fullmatch(cell.text)]
+    return "right" if 2 * len(numbers) > len(filled) else "left"

@@ -72,6 +72,7 @@ parts:
   - file: book/synthesis/guarantees
   - file: book/synthesis/capital
   - file: book/synthesis/rescues
+  - file: book/synthesis/conclusions
 - caption: Methods
   numbered: true
   chapters:

@@ -95,3 +95,52 @@ def test_experiments_with_no_meaning_are_refused():
         ledger.incidence(pd.DataFrame({"none": 0.0}, index=ledger.ACCOUNTS))
     with pytest.raises(ValueError, match="does not bind"):
         capital.deposit_steps(sigma=0.02)
+
+
+def test_the_exact_economy_prices_its_bonds_fairly_too():
+    solution = capital.exact.solve()
+    books, par, x = ledger.belief_books(solution), solution.par, solution.series
+    deposit_rate = par.r_bar - par.alpha_d + par.beta_d * (x.risk_free_rate - par.r_bar)
+    forgone = par.D_bar * (1 / (1 + x.risk_free_rate) - 1 / (1 + deposit_rate))
+    assert books.creditors == pytest.approx(forgone.mean() / books.assets, abs=1e-4)
+
+
+def test_insured_banks_gain_by_volume_and_their_borrowers_by_price():
+    economy = deposit.calibrate(deposit.Parameters())
+    old, new = (ledger.covered(economy, pi) for pi in (0.0, 0.5))
+    before, after = (ledger.deposit_books(s).to_frame(ledger.DEPOSIT) for s in (old, new))
+    gains = ledger.gains(before, after)
+    surplus = 4 * economy.beta * (old.R_k - new.R_k) * (old.k + new.k) / 2
+    assert gains.at["borrowers", ledger.DEPOSIT] == pytest.approx(surplus)
+    shares = ledger.incidence(gains)[ledger.DEPOSIT]
+    assert (shares.shareholders, shares.borrowers) == pytest.approx((0.48, 1.04), abs=0.005)
+
+
+@pytest.mark.parametrize(("pi", "share"), [(0.5, 0.61), (0.6, 0.5), (0.63, 0.47), (0.87, 0.11)])
+def test_borrowers_get_less_of_a_stronger_guarantee(pi, share):
+    change = ledger.effect(*(ledger.two_period_books(two.Parameters(pi=x)) for x in (0.0, pi)))
+    assert change.borrowers / -change.taxpayers == pytest.approx(share, abs=0.005)
+
+
+@pytest.mark.parametrize(("pi", "failures"), [(0.0, 0.0024), (0.5, 0.0046)])
+def test_chosen_risk_agrees_with_a_search_over_listed_payoffs(pi, failures):
+    par, z = two.Parameters(pi=pi), np.linspace(-8, 8, 40_001)
+    weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
+
+    def value(sigma):
+        payoff = ledger.mean_payoff(sigma) * np.exp(sigma * z - sigma**2 / 2)
+        failed = pi * 0.8 + (1 - pi) * par.chi * payoff
+        return weights @ np.where(payoff < 0.8, failed, 0.8 + (1 - par.phi) * (payoff - 0.8))
+
+    sigma = ledger.chosen_risk(0.8, par)
+    assert sigma == pytest.approx(max(np.arange(0.02, 0.3, 0.001), key=value), abs=0.001)
+    assert ledger.failure_rate(0.8, sigma) == pytest.approx(failures, abs=5e-5)
+
+
+def test_competition_erases_the_gain_from_insurance_and_purchases_reverse_it():
+    competitive = rescues.COMPETITIVE
+    fixed = rescues.deposit_return(0.5, competitive, fixed_purchases=True)
+    assert fixed == pytest.approx(0.08, abs=0.005)
+    assert rescues.deposit_return(0.5, competitive) == pytest.approx(-0.43, abs=0.005)
+    none = replace(competitive, spending_share=0.0)
+    assert rescues.deposit_return(0.5, none) == pytest.approx(fixed, abs=0.02)

@@ -43,11 +43,13 @@ def fork(name: str, folder: Path, force: bool) -> Path:
     path = _path_for(source, folder)
     refuse_to_overwrite([path], force)
     (run,) = run_all([source], execute, jobs=1)
-    notebook = plain_notebook(source, run.notebook(source), book_labels())
-    title, _, rest = notebook.cells[0].source.partition("\n")
-    if notebook.cells[0].cell_type == "markdown":
-        notebook.cells[0].source = f"{title}\n\n{_FORK_NOTE.format(name=source.name)}\n{rest}"
-    first_code = next(i for i, cell in enumerate(notebook.cells) if cell.cell_type == "code")
+    note = _FORK_NOTE.format(name=source.name)
+    notebook = plain_notebook(source, run.notebook(source), book_labels(), preface=note)
+    first_code = next(
+        i
+        for i, cell in enumerate(notebook.cells)
+        if cell.cell_type == "code" and "setup" not in cell.metadata.get("tags", ())
+    )
     notebook.cells.insert(first_code, nbformat.v4.new_code_cell(_checks(source), id="checks"))
     notebook.metadata["bailouts"] = {"fork_of": source.name}
     path = _path_for(source, folder)  # Again, since the run may have taken minutes.

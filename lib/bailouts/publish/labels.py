@@ -37,6 +37,8 @@ class Labels:
     headings: dict[str, str] = field(default_factory=dict)
     numbers: dict[str, tuple[str, str]] = field(default_factory=dict)
     works: dict[str, Any] = field(default_factory=dict)
+    homes: dict[str, str] = field(default_factory=dict)
+    """The page on which each label stands."""
 
     def add_page(self, name: str, text: str) -> None:
         """Note a page's title, and number what it labels."""
@@ -47,12 +49,14 @@ class Labels:
         for found in _LABELLED.finditer(text):
             if found["target"]:
                 self.headings[found["target"]] = found["heading"]
+                self.homes[found["target"]] = name
                 continue
             option = re.search(r":(?:label|name): *(\S+)", found["options"] or "")
             kind = "" if found["directive"] in (None, "math") else kind_of(found["directive"])
             counts[kind] += bool(kind or option or found["equation"])
             if label := found["equation"] or (option and option[1]):
                 self.numbers[label] = kind, f"{prefix}{counts[kind]}"
+                self.homes[label] = name
 
     def authors(self, key: str) -> str:
         """A work's authors as a citation names them."""

@@ -28,7 +28,7 @@ def write_run(
     path: Path, source: Source, run: Run, changes: Sequence[str] = (), finished: bool = True
 ) -> None:
     """Write a run as a plain notebook, which opens by saying how it differs from the book's."""
-    notebook = plain_notebook(source, run.notebook(source), book_labels())
+    notebook = plain_notebook(source, run.notebook(source), book_labels(), preface="")
     if changes:
         # Indented as code, so that a user's text stays text.
         listed = "\n".join(f"    {line}" for change in changes for line in change.splitlines())

@@ -13,7 +13,7 @@ from bailouts.page.scoring import published_rows
 from bailouts.paths import book_root
 from bailouts.publish import scorecard
 from bailouts.publish.labels import book_labels
-from bailouts.publish.plain_notebook import plain_notebook
+from bailouts.publish.plain_notebook import WRITTEN_ANSWER, plain_notebook
 
 PAGES = contents.pages()
 NUMBERED = contents.chapter_numbers()
@@ -69,7 +69,12 @@ def test_the_page_offers_a_plain_executed_notebook_and_describes_its_images(html
     assert f'_sources/book/{name}.ipynb"' in page
     notebook = nbformat.read(html / "_sources" / "book" / f"{name}.ipynb", as_version=4)
     nbformat.validate(notebook)
-    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert all(
+        cell.execution_count for cell in code if "setup" not in cell.metadata.get("tags", ())
+    )
+    assert not any("attachment:" in cell.source or "attachments" in cell for cell in notebook.cells)
+    assert not code or "pip install" in notebook.cells[0].source
     # A page that teaches MyST may show some in a code block.
     assert not MYST.search(re.sub(r"(?s)````.*?````|`` .*? ``", "", prose(notebook)))
     assert not re.search(r'<img[^>]* alt="[^"]*\.png"', page)
@@ -93,6 +98,7 @@ def test_the_student_copy_has_no_solutions_and_needs_none(runs, name, labels):
     instructor = plain_notebook(page, run.notebook(page), labels)
     assert "Solution to" not in prose(student)
     blanks = [cell for cell in student.cells if cell.source == "# Your answer"]
+    assert len(blanks) == prose(student).count(WRITTEN_ANSWER)
     assert len(blanks) == prose(instructor).count("**Solution to") >= 3
     code = "\n".join(cell.source for cell in student.cells if cell.cell_type == "code")
     undefined_names = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", "-"]

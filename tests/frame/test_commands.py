@@ -78,7 +78,11 @@ def test_course_keeps_solutions_from_students_and_spares_their_work(book, tmp_pa
     )
     assert "A secret." in text_of(instructor) and "secret = " in text_of(instructor)
     assert "secret" not in text_of(student)
-    for words in ("By (1.1) the answer is 60 units", "**Exercise 2.1 (Scale)**", "The end."):
+    for words in (
+        "By [(1.1)](01-toy-model.ipynb) the answer is 60 units",
+        "**Exercise 2.1 (Scale)**",
+        "The end.",
+    ):
         assert words in text_of(student)
     student.write_text("my work")
     instructor.unlink()

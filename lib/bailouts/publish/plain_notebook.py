@@ -16,7 +16,9 @@ METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
-FIXED_TEXT = "*The prose is fixed text: its numbers and pictures do not follow changes to the cells.*"
+FIXED_TEXT = (
+    "*The prose is fixed text: its numbers and pictures do not follow changes to the cells.*"
+)
 WRITTEN_ANSWER = "*Your answer in words. Double-click to write it here.*"
 _INSTALL = "%pip install SOURCE"
 _HOW_TO_RUN = (

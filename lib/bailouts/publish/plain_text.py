@@ -123,7 +123,9 @@ class Prose:
         if worded:
             words = re.sub(r"%s|\{number\}", self._number(target), worded[1])
         else:
-            words = f"*{self.labels.titles.get(home, home)}*" if role == "doc" else self._name(target)
+            words = (
+                f"*{self.labels.titles.get(home, home)}*" if role == "doc" else self._name(target)
+            )
         return self._linked(words, home)
 
     def _linked(self, words: str, home: str) -> str:

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-_FONTS = {
+FONTS = {
     "serif.ttf": ("fontpkg_source_serif_4", "files/SourceSerif4[opsz,wght].ttf"),
     "serif-italic.ttf": ("fontpkg_source_serif_4", "files/SourceSerif4-Italic[opsz,wght].ttf"),
     "serif-licence.txt": ("fontpkg_source_serif_4", "LICENSE"),
@@ -20,7 +20,7 @@ def _copy_fonts(app: Any, failure: Exception | None) -> None:
     if failure is None and app.builder.format == "html":
         folder = Path(app.outdir) / "_static" / "fonts"
         folder.mkdir(parents=True, exist_ok=True)
-        for name, (package, file) in _FONTS.items():
+        for name, (package, file) in FONTS.items():
             shutil.copyfile(str(files(package) / file), folder / name)
 
 

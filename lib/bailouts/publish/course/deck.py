@@ -11,8 +11,8 @@ from pathlib import Path
 from bailouts.chapters.source import display_path, read
 from bailouts.errors import BookError
 from bailouts.publish.course.excerpts import Excerpt, excerpts
-from bailouts.publish.course.symbols import Notation
 from bailouts.publish.course.syllabus import Week, course_file, read_yaml
+from bailouts.publish.course.symbols import Notation
 
 
 @dataclass(frozen=True)

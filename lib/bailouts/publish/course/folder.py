@@ -34,7 +34,9 @@ def course(folder: Path, force: bool, jobs: int, weeks: str | None = None, seed:
     """Write the course, or the ``weeks`` such as ``"1,3-5"``. Return the number of chapters."""
     labels, syllabus = book_labels(), read_syllabus()
     pages = [page for page in contents.pages() if page.cells and page.name in labels.chapters]
-    names = {p.name: f"{labels.chapters[p.name]:02d}-{p.name.replace('/', '-')}.ipynb" for p in pages}
+    names = {
+        p.name: f"{labels.chapters[p.name]:02d}-{p.name.replace('/', '-')}.ipynb" for p in pages
+    }
     chosen = syllabus.weeks if weeks is None else syllabus.select(weeks)
     assigned = {name for week in chosen for name in week.read + week.optional}
     if absent := sorted(assigned - names.keys()):
@@ -49,13 +51,19 @@ def course(folder: Path, force: bool, jobs: int, weeks: str | None = None, seed:
     def refuse() -> None:
         # Weeks may be added to a folder that has others, and so has their shared files already.
         changed = [name for name, content in shared.items() if not _holds(folder / name, content)]
-        refuse_to_overwrite([folder / name for name in [*notebooks, *decks, *files, *changed]], force)
+        refuse_to_overwrite(
+            [folder / name for name in [*notebooks, *decks, *files, *changed]], force
+        )
 
     refuse()
-    runs = dict(zip((page.name for page in chapters), run_all(chapters, execute, jobs), strict=True))
+    runs = dict(
+        zip((page.name for page in chapters), run_all(chapters, execute, jobs), strict=True)
+    )
     made = {name: deck_page(*deck, runs, labels).encode() for name, deck in decks.items()}
     for who, solutions in _AUDIENCES.items():
-        links = {n: file for n, file in names.items() if n in runs or (folder / who / file).exists()}
+        links = {
+            n: file for n, file in names.items() if n in runs or (folder / who / file).exists()
+        }
         for page in chapters:
             executed = runs[page.name].notebook(page)
             notebook = plain_notebook(page, executed, labels, solutions, links=links)
@@ -75,18 +83,20 @@ def _problem_sets(weeks: list[Week], seed: int) -> dict[str, bytes]:
     for name in filter(None, (week.problem_set for week in weeks)):
         problems = read_problem_set(name, seed)
         for who, solutions in _AUDIENCES.items():
-            files[f"problem-sets/{who}/{name}.ipynb"] = nbformat.writes(problems.notebook(solutions))
+            files[f"problem-sets/{who}/{name}.ipynb"] = nbformat.writes(
+                problems.notebook(solutions)
+            )
         files[f"problem-sets/instructor/test_{name.replace('-', '_')}.py"] = problems.tests()
     return {name: text.encode() for name, text in files.items()}
 
 
-def _shared_files(
-    syllabus: Syllabus, labels: Labels, names: Mapping[str, str]
-) -> dict[str, bytes]:
+def _shared_files(syllabus: Syllabus, labels: Labels, names: Mapping[str, str]) -> dict[str, bytes]:
     """The files that are the same whichever weeks are asked for."""
     if not syllabus.weeks:
         return {}
     links = {name: f"student/{file}" for name, file in names.items()}
-    text = _SYLLABUS + Prose(read("reference/teaching"), labels, {}, links=links).convert(as_myst(syllabus))
+    text = _SYLLABUS + Prose(read("reference/teaching"), labels, {}, links=links).convert(
+        as_myst(syllabus)
+    )
     files = {f"slides/assets/{name}": path.read_bytes() for name, path in assets().items()}
     return files | {"syllabus.md": text.encode()}

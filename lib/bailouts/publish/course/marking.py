@@ -65,7 +65,9 @@ def fault_in(submission: Path, tests: str, seconds: float) -> str:
             )
         except subprocess.TimeoutExpired:
             return f"It did not finish in {seconds:g} seconds."
-        return verdict.read_text("utf-8") if verdict.exists() else "It ended Python before the tests."
+        return (
+            verdict.read_text("utf-8") if verdict.exists() else "It ended Python before the tests."
+        )
 
 
 def _cells(path: Path) -> list[str]:

@@ -142,7 +142,9 @@ def read_problem_set(name: str, seed: int) -> ProblemSet:
 
 
 def _rounded_argument(value: Any) -> Any:
-    return [float(f"{x:.4g}") for x in value] if isinstance(value, list) else float(f"{value:.4g}")
+    if isinstance(value, list):
+        return list(map(_rounded_argument, value))
+    return value if isinstance(value, int) else float(f"{value:.4g}")
 
 
 def _rounded(value: Any) -> Any:

@@ -19,8 +19,8 @@ from bailouts.page.output import GLUE_PREFIX
 from bailouts.paths import book_root
 from bailouts.publish.course.deck import Section, Slide
 from bailouts.publish.course.excerpts import Excerpt, excerpts
-from bailouts.publish.course.symbols import Notation
 from bailouts.publish.course.syllabus import Week
+from bailouts.publish.course.symbols import Notation
 from bailouts.publish.labels import Labels
 from bailouts.publish.plain_text import Prose
 from bailouts.theme.site import FONTS

@@ -138,5 +138,9 @@ def _load(week: Week, loads: dict[str, dict[str, str]]) -> str:
     if not all(loads[name]["seconds"] for name in week.read):
         return f" ({length})"
     seconds = sum(float(loads[name]["seconds"]) for name in week.read)
-    time = f"{max(5, 5 * round(seconds / 5))} seconds" if seconds < 90 else f"{seconds / 60:.0f} minutes"
+    time = (
+        f"{max(5, 5 * round(seconds / 5))} seconds"
+        if seconds < 90
+        else f"{seconds / 60:.0f} minutes"
+    )
     return f" ({length}; runs in {time})"

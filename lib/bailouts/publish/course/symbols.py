@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from bailouts.errors import BookError
@@ -14,14 +15,17 @@ _GREEK = (
 )
 _SCRIPT = r"[_^](?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[a-zA-Z]+(?:\{[^{}]*\})?|.)"
 _TOKEN = re.compile(
-    r"\\(?:text|mathrm|operatorname\*?|begin|end|tag)\{[^{}]*\}|\\(?:mathbb|mathrm|mathbf) ?\w"
+    r"\\(?:text|mathrm|operatorname\*?|begin|end|tag)\{[^{}]*\}(?!_t)"  # Words
+    r"|\\(?:mathbb|mathrm|mathbf) ?\w|(?:(?<=frac\{)|(?<=\}\{)|(?<=\\,)|^\s*)d(?=[\\A-Zt])"  # Operators
     r"|(?:\\(?P<accent>bar|hat|tilde|widetilde|overline)(?![a-z]) ?\{?)?"
-    rf"(?P<letter>\\mathit\{{\w+\}}|\\mathcal ?\w|\\(?:{_GREEK})(?![a-zA-Z])|[a-zA-Z])"
+    rf"(?P<letter>\\(?:mathit|text)\{{\w+\}}|\\mathcal ?\w|\\(?:{_GREEK})(?![a-zA-Z])|[a-zA-Z])"
     rf"(?P<scripts>(?:'|{_SCRIPT})*)|\\[a-zA-Z]+"
 )
 _MATHS = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 # The differential, the base of logarithms, time, the indices of sums and the expectation.
 _CUSTOMARY = set("detijE")
+# In a table of notation these stand for any date, any household and any rate.
+_PLACEHOLDERS = {"_t", "_j", "^j", "_\\theta"}
 
 
 class Symbol(NamedTuple):
@@ -58,7 +62,7 @@ def _symbols(tex: str) -> Iterator[Symbol]:
             for script in scripts:
                 marks |= {script[0] + mark for mark in re.findall(r"\\[a-zA-Z]+|[\w*]", script[1:])}
             accent = (token["accent"] or "").removeprefix("wide").replace("overline", "bar")
-            yield Symbol(token["letter"].replace(" ", ""), accent, frozenset(marks - {"_t"}))
+            yield Symbol(token["letter"].replace(" ", ""), accent, frozenset(marks - _PLACEHOLDERS))
             for script in scripts:  # An exponent is a formula, where a lone letter is a name.
                 if script[0] == "^" and re.search(r"[-+/]|^\^\{?\\(alpha|gamma|eta)", script):
                     yield from _symbols(script[1:])
@@ -71,7 +75,12 @@ class Notation:
         """``pages`` are those of ``reference/notation/``. Later ones win, and ``own`` over all."""
         rows = [row for page in pages for row in _rows(page)]
         rows += [Definition(*row) for row in own.items()]
-        self._meanings = {symbol: row for row in rows for symbol in symbols_in(row.symbols)}
+        self._meanings = {
+            symbol: row
+            for row in rows
+            for tex in re.findall(r"\$(.+?)\$", row.symbols)
+            for symbol in islice(_symbols(tex), 1)
+        }
         self._told: set[Definition] = set()
 
     def introduce(self, markdown: str) -> tuple[list[Definition], list[str]]:

@@ -5,7 +5,16 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
-from bailouts.solvers.lanes.tracing import Array, Variable, clip, lane_count, loop, scratch, when, where
+from bailouts.solvers.lanes.tracing import (
+    Array,
+    Variable,
+    clip,
+    lane_count,
+    loop,
+    scratch,
+    when,
+    where,
+)
 from bailouts.solvers.recursive._kernels.binding import Layout
 from bailouts.solvers.recursive._kernels.point import Point
 

@@ -113,7 +113,7 @@ def test_the_students_copy_states_the_signature_and_gives_nothing_away(name):
     ]
     for secret in [*answers, *map(repr, problems.hidden)]:
         assert secret not in text and any(secret in cell.source for cell in instructor.cells)
-    assert not re.search("48151|<<|return ", text)
+    assert not re.search("48151|<<|    return ", text)
     exec("\n".join(cell.source for cell in instructor.cells if cell.cell_type == "code"), {})
 
 

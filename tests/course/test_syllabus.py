@@ -10,8 +10,8 @@ from bailouts.chapters.source import read
 from bailouts.errors import BookError
 from bailouts.publish.course import deck
 from bailouts.publish.course.excerpts import excerpts
-from bailouts.publish.course.symbols import Notation
 from bailouts.publish.course.syllabus import prerequisites, read_syllabus, words
+from bailouts.publish.course.symbols import Notation
 from write_syllabus import manual_with
 
 SYLLABUS = read_syllabus()

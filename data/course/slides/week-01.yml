@@ -13,7 +13,7 @@
     - A *lender of last resort* cures a shortage of cash. *Deposit insurance* removes the reason to run.
     - A creditor who is sure to be paid does not charge for risk. That is *moral hazard*.
     say: Draw a balance sheet on the board and shrink its assets. Every institution that follows tries to keep the protection and limit the hazard.
-  - headline: Small banks were closed, and the largest were helped
+  - headline: Small banks were closed, and most of the largest were helped
     show: hist-size
     say: Ask how many independent decisions lie behind the assisted banks. The caption has the answer, and it is a warning about counting.
   - headline: Failures come in waves

@@ -1,5 +1,6 @@
 // Below this share of its usual size, type cannot be read from the back of a room.
 const SMALLEST_FIT = 0.7;
+const LARGEST_FIT = 1.3;
 
 function overflows(slide) {
   const style = getComputedStyle(slide);
@@ -9,9 +10,9 @@ function overflows(slide) {
   return parts.some(part => part.offsetTop + part.offsetHeight > bottom + 1 || part.scrollWidth > width + 2);
 }
 
-// Shrink a slide's words until they fit. A slide that never does is marked, for the tests to find.
+// Set a slide's words as large as will fit. A slide that never does is marked, for the tests to find.
 function fit(slide) {
-  let size = 1;
+  let size = slide.matches(".title, :has(> img, > .explorable)") ? 1 : LARGEST_FIT;
   slide.style.setProperty("--fit", size);
   while (overflows(slide) && size > SMALLEST_FIT + 0.01) slide.style.setProperty("--fit", size -= 0.05);
   slide.dataset.overflows = overflows(slide);

@@ -125,7 +125,7 @@ def _homework_slide(week: Week, labels: Labels, prose: Mapping[str, Prose]) -> s
     if week.problem_set:
         lines.append(f"- **To hand in:** the problem set `{week.problem_set}`")
     notes = "The exercises have solutions in the book, so they are for practice."
-    return _section("For next week", _MARKDOWN.render("\n".join(lines)), notes)
+    return _section("After class", _MARKDOWN.render("\n".join(lines)), notes)
 
 
 def _slide(slide: Slide, notation: Notation, prose: Mapping[str, Prose], week: Week) -> str:

@@ -16,7 +16,8 @@ _GREEK = (
 _SCRIPT = r"[_^](?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[a-zA-Z]+(?:\{[^{}]*\})?|.)"
 _TOKEN = re.compile(
     r"\\(?:text|mathrm|operatorname\*?|begin|end|tag)\{[^{}]*\}(?!_t)"  # Words
-    r"|\\(?:mathbb|mathrm|mathbf) ?\w|(?:(?<=frac\{)|(?<=\}\{)|(?<=\\,)|^\s*)d(?=[\\A-Zt])"  # Operators
+    r"|\\(?:mathbb|mathrm|mathbf) ?\w"  # Operators
+    r"|(?:(?<=frac\{)|(?<=\}\{)|(?<=\\,)|(?<=/)|^\s*)d(?=[\\A-Zt])"  # Differentials
     r"|(?:\\(?P<accent>bar|hat|tilde|widetilde|overline)(?![a-z]) ?\{?)?"
     rf"(?P<letter>\\(?:mathit|text)\{{\w+\}}|\\mathcal ?\w|\\(?:{_GREEK})(?![a-zA-Z])|[a-zA-Z])"
     rf"(?P<scripts>(?:'|{_SCRIPT})*)|\\[a-zA-Z]+"

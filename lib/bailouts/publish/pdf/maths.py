@@ -10,7 +10,7 @@ from bailouts.publish.pdf.syntax import string
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\*?\}|\\operatorname\*|\\[a-zA-Z]+|\\.|.", re.DOTALL)
 # Typst would print some of the spaces between atoms. A comment parts them and prints nothing.
 _JOIN = "/**/"
-_NOTHING = "zws"
+_NOTHING = 'class("normal", zws)'
 
 _SYMBOLS = {
     f"\\{name}": character
@@ -64,7 +64,8 @@ _TEXTS = {
     "\\operatorname": "op({})",
     "\\operatorname*": "op({}, limits: #true)",
 }
-_SIZES = {"big": 120, "Big": 180, "bigg": 240, "Bigg": 300}
+# Just under TeX's sizes, since Typst takes the first of a font's brackets that is tall enough.
+_SIZES = {"big": 117, "Big": 175, "bigg": 235, "Bigg": 295}
 _GRIDS = {
     "aligned": "delim: #none",
     "align": "delim: #none",

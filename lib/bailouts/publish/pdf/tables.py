@@ -19,7 +19,6 @@ class _Cell(NamedTuple):
     row: int
     column: int
     columns: int
-    rows: int
     text: str
 
 
@@ -34,10 +33,10 @@ def grid(table: Tag, content: Callable[[Tag], str]) -> tuple[str, bool]:
 
     def written(cell: _Cell) -> str:
         body = f"[{content(cell.tag)}]"
-        if cell.columns == cell.rows == 1:
+        if cell.columns == 1:
             return body
-        side = "center" if cell.columns > 1 and cell.row < heads else "auto"
-        return f"table.cell(colspan: {cell.columns}, rowspan: {cell.rows}, align: {side}, {body})"
+        side = "center" if cell.row < heads else "auto"
+        return f"table.cell(colspan: {cell.columns}, align: {side}, {body})"
 
     head = array(written(cell) for cell in cells if cell.row < heads)
     body = array(written(cell) for cell in cells if cell.row >= heads)
@@ -51,18 +50,19 @@ def grid(table: Tag, content: Callable[[Tag], str]) -> tuple[str, bool]:
 
 
 def _cells(table: Tag) -> list[_Cell]:
-    cells: list[_Cell] = []
-    taken: set[tuple[int, int]] = set()
+    """A cell that spans rows has blank ones beneath it, so that a page may end between them."""
+    cells: dict[tuple[int, int], _Cell] = {}
     for row, line in enumerate(table.find_all("tr")):
         column = 0
         for tag in line.find_all(("td", "th"), recursive=False):
-            while (row, column) in taken:
-                column += 1
+            while (row, column) in cells:
+                column += cells[row, column].columns
             across, down = (int(str(tag.get(span, 1))) for span in ("colspan", "rowspan"))
-            taken |= {(row + y, column + x) for y in range(down) for x in range(across)}
             text = re.sub(r"\\[a-zA-Z]+", "xx", tag.get_text().strip())
-            cells.append(_Cell(tag, row, column, across, down, re.sub(r"\\.|[{}^]", "", text)))
-    return cells
+            cells[row, column] = _Cell(tag, row, column, across, re.sub(r"\\.|[{}^]", "", text))
+            for below in range(row + 1, row + down):
+                cells[below, column] = _Cell(Tag(name="td"), below, column, across, "")
+    return [cells[place] for place in sorted(cells)]
 
 
 def _ems(text: str) -> float:

@@ -138,9 +138,14 @@ def differences(markup, printed):
 
 
 def _table_pattern(table):
-    caption, head = (
-        re.escape(squeezed("".join(part.text for part in table.select(name))))
-        for name in ("caption", "thead")
-    )
-    rows = [re.sub(r"\\-$", "-?", re.escape(squeezed(r.text))) for r in table.select("tbody > tr")]
-    return caption + head + f"(?:{head})?".join(rows)
+    """Headings may repeat on a new page, and two rows of them that interlock may become one."""
+
+    def text(parts):
+        return re.sub(r"\\-$", "-?", re.escape(squeezed("".join(part.text for part in parts))))
+
+    headings = [row.select("th") for row in table.select("thead > tr")]
+    joined = [cell for column in zip(*headings, strict=False) for cell in column]
+    head = text(table.select("thead"))
+    head = f"(?:{head}|{text(joined)})" if len(set(map(len, headings))) == 1 else f"(?:{head})"
+    rows = [text([row]) for row in table.select("tbody > tr")]
+    return text(table.select("caption")) + head + f"{head}?".join(rows)

@@ -11,7 +11,6 @@
 #let maths-face = "New Computer Modern Math"
 #let serif = ("Source Serif 4", maths-face, "DejaVu Sans")
 #let sans = ("Source Sans Pro", maths-face, "DejaVu Sans")
-#let measure-width = 392pt
 
 #let added(body) = text(fill: slate, body)
 #let anchor(name) = [#metadata(none)#label(name)]
@@ -47,7 +46,8 @@
   [#h(1fr)#sym.wj#box(inset: (left: 6pt), square(size: 5pt, stroke: 0.5pt))]
 })
 #let exercise(body) = block(width: 100%, above: 1.4em, below: 1.4em, body)
-#let hint(body) = block(inset: (left: 1.2em), above: 0.9em, below: 0.9em, smaller(body))
+#let run-in(title) = emph[#title#added[.]]
+#let hint(body) = block(inset: (left: 1.3em), above: 0.8em, below: 0.8em, ragged(smaller(body)))
 #let solution(body) = block(width: 100%, above: 1.4em, below: 1.4em, body)
 #let solutions(body) = {
   block(above: 2em, below: 1em, sticky: true, grid(
@@ -131,7 +131,7 @@
   set table.cell(breakable: false)
   show table.cell: cell => if cell.y < heads { set text(weight: 600); cell } else { cell }
   table(
-    columns: columns, stroke: none, inset: (x: 4pt, y: 3.2pt),
+    columns: columns, stroke: none, inset: (x: if type(columns) == int { 7pt } else { 4pt }, y: 3.2pt),
     align: (x, y) => sides.at(x) + if y < heads { bottom } else { top },
     table.hline(stroke: 0.8pt),
     ..if heads > 0 { (table.header(..head, table.hline(stroke: 0.4pt)),) },
@@ -302,7 +302,7 @@
     set text(size: 8.5pt)
     set par(spacing: 1.2em)
     [
-      #emph[#title: #subtitle] \ Version #version. Copyright © #year #author. Released under the MIT licence.
+      #emph[#title: #subtitle] \ Version #version. Copyright © #year #author. \ Released under the MIT licence.
 
       *About this edition.* The book is also a set of web pages, from which this edition is made. Chapters,
       equations, figures, tables and exercises have the same numbers in both. Only the online edition has the

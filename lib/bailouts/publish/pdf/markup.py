@@ -10,14 +10,14 @@ from bailouts.errors import BookError
 from bailouts.publish.pdf import maths, tables
 from bailouts.publish.pdf.pages import Page, numbered_title
 from bailouts.publish.pdf.references import References, target
-from bailouts.publish.pdf.syntax import array, string
+from bailouts.publish.pdf.syntax import array, boolean, string
 
 _STYLES = {
     **dict.fromkeys(("em", "i", "cite"), "emph"),
     **dict.fromkeys(("strong", "b"), "strong"),
     **{"sup": "super", "sub": "sub", "small": "small", "blockquote": "extract"},
 }
-_PLAIN = {"[document]", "article", "section", "div", "span", "abbr", "dl", "aside"}
+_PLAIN = {"[document]", "article", "section", "div", "span", "abbr", "aside"}
 _BLOCKS = {"p", "div", "ul", "ol", "dl", "table", "figure", "details", "section", "pre"}
 # Classes whose whole element becomes one call, the first that matches.
 _FRAMES = {
@@ -80,19 +80,24 @@ class Writer:
         if "sliders" in classes:
             return self._sliders(node)
         frame = next((_FRAMES[name] for name in _FRAMES if name in classes), "")
+        if frame == "titled" and node.parent and "hint" in node.parent.get_attribute_list("class"):
+            return f"#run-in[{self._inside(node)}]"
         if node.get("id") == "proof":
             frame = self._open_proof(node)
         written = self._element(node)
         written = f"#{frame}[{written.strip()}]" if frame else written
         if frame == "numbered":
             return f"{written} "
+        if node.name == "p" and not frame:  # Whatever precedes it has ended its own paragraph.
+            return f"{written}\n\n"
         return f"\n\n{written}\n\n" if node.name in _BLOCKS else written
 
     def _element(self, tag: Tag) -> str:
         match tag.name:
-            case "p" | "dd":
+            case "p":
                 self._located.clear()
-                return self._anchors() + self._inside(tag).strip()
+                text = self._anchors() + self._inside(tag).strip()
+                return f"#par(justify: false)[{text}]" if _full_of_code(tag) else text
             case "h2" | "h3" | "h4" | "h5" | "h6":
                 number, title = numbered_title(tag)
                 call = f"#section({tag.name[1]}, {string(number)})[{self._inside(title)}]"
@@ -106,7 +111,7 @@ class Writer:
                 return f"#{call}({string(tag.get_text().rstrip())}){self._anchors()}"
             case "ul" | "ol":
                 items = (self._inside(item).strip() for item in tag.find_all("li", recursive=False))
-                kind = "list(" if tag.name == "ul" else f"enum(start: {tag.get('start', 1)}, "
+                kind = "list(" if tag.name == "ul" else f"enum(start: {tag.get('start', '1')}, "
                 return f"#{kind}..{array(f'[{item}]' for item in items)})"
             case "dl":
                 return "".join(map(self._definition, tag.find_all("dt", recursive=False)))
@@ -168,7 +173,8 @@ class Writer:
     def _definition(self, term: Tag) -> str:
         term.name = "span"
         words, meaning = self._node(term), term.find_next_sibling("dd")
-        return f"#hanging[#strong[{words}]#h(0.6em){self._node(meaning) if meaning else ''}]\n\n"
+        explained = self._inside(meaning).strip() if meaning else ""
+        return f"#hanging[#strong[{words}]#h(0.6em){explained}]\n\n"
 
     def _caption(self, tag: Tag | None) -> str:
         self._located.clear()
@@ -176,13 +182,13 @@ class Writer:
 
     def _figure(self, tag: Tag) -> str:
         caption = self._caption(tag.figcaption)
-        return f"#plate({caption}, floats: {_may_float(tag)})[{self._inside(tag)}]"
+        return f"#plate({caption}, floats: {boolean(_may_float(tag))})[{self._inside(tag)}]"
 
     def _table(self, tag: Tag) -> str:
-        floats = _may_float(tag) if tag.caption else "false"
+        floats = bool(tag.caption) and _may_float(tag)
         caption = self._caption(tag.caption) if tag.caption else "none"
-        grid, long = tables.grid(tag, lambda cell: self._inside(cell).strip())
-        return f"#tabular({caption}, {grid}, floats: {floats}, long: {str(long).lower()})"
+        grid, long = tables.grid(tag, lambda cell: self._inside(cell).strip(), floats)
+        return f"#tabular({caption}, {grid}, floats: {boolean(floats)}, long: {boolean(long)})"
 
     def _picture(self, tag: Tag) -> str:
         if tag.has_attr("data-still"):
@@ -207,9 +213,14 @@ class Writer:
         return f"#setting({array(settings)}, {string(tag.select('p')[0].get_text())})"
 
 
-def _may_float(tag: Tag) -> str:
-    return (
-        "false"
-        if tag.find_parent(class_=("admonition", "fold")) or tag.find_parent("li")
-        else "true"
+def _may_float(tag: Tag) -> bool:
+    return not (tag.find_parent(class_=("admonition", "fold")) or tag.find_parent("li"))
+
+
+def _full_of_code(paragraph: Tag) -> bool:
+    """Names in code cannot be hyphenated, and justifying many would leave gaps between them."""
+    names = sum(len(code.get_text()) for code in paragraph.find_all("code"))
+    inner = paragraph.find_parent(("td", "dd", "figcaption")) or paragraph.find_parent(
+        class_="hint"
     )
+    return 4 * names > len(paragraph.get_text()) and not inner

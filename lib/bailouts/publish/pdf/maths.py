@@ -134,7 +134,8 @@ class _Formula:
 
     def _scripted(self) -> str:
         base = _NOTHING if self._peek() in ("_", "^", "'") else self._atom()
-        above, below = [], []
+        above: list[str] = []
+        below: list[str] = []
         while self._peek() in ("_", "^", "'"):
             mark = self._take()
             script = "\\′" if mark == "'" else self._atom()

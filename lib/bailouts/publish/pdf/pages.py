@@ -61,9 +61,9 @@ def read(html: Path, name: str) -> Page:
     for element in soup.select(_LEFT_OUT):
         element.extract()
     for audit in soup.select("details.audit"):
-        for element in audit.contents[:]:
-            if element is not audit.summary:
-                element.extract()
+        summary = audit.select("summary")[0].extract()
+        audit.clear()
+        audit.append(summary)
     if solutions := soup.select("div.solution"):
         gathered = soup.new_tag("div", attrs={"class": "solutions"})
         solutions[-1].insert_after(gathered)

@@ -8,9 +8,9 @@ from bs4 import Tag
 
 from bailouts.publish.pdf.syntax import array
 
-# In points. The first two repeat book.typ, and the last is a generous mean for the sans face.
-_MEASURE, _PADDING, _SIZE, _EMS_A_LETTER = 392.0, 8.0, 8.8, 0.5
-_MOST_LINES_UNBROKEN = 36
+_MEASURE, _PADDING, _AMPLE_PADDING = 392.0, 8.0, 14.0  # In points, as in book.typ.
+_SIZE, _EMS_A_LETTER = 8.8, 0.5  # A generous mean for the sans face.
+_MOST_LINES_FLOATING, _MOST_LINES_IN_PLACE = 36, 14
 _NUMBER = re.compile(r"[-−+–—(\[<>≈$\s]*([\d.,]+(e[-+−]?\d+)?[-−+–%)\]*,\s(±]*)*(bp|pp)?")
 
 
@@ -22,8 +22,9 @@ class _Cell(NamedTuple):
     text: str
 
 
-def grid(table: Tag, content: Callable[[Tag], str]) -> tuple[str, bool]:
+def grid(table: Tag, content: Callable[[Tag], str], floats: bool) -> tuple[str, bool]:
     """The table as a call of ``ruled``, and whether it is too long to keep on one page."""
+    _join_headings(table)
     cells, heads = _cells(table), len(table.select("thead > tr"))
     single = [cell for cell in cells if cell.columns == 1]
     count = max(cell.column + cell.columns for cell in cells)
@@ -46,7 +47,19 @@ def grid(table: Tag, content: Callable[[Tag], str]) -> tuple[str, bool]:
         lines[cell.row] = max(lines.get(cell.row, 1), needed)
     tracks = array(f"{width:.1f}fr" for width in widths) if widths else str(count)
     call = f"ruled({size:.2f}pt, {tracks}, {array(sides)}, {heads}, {head}, {body})"
-    return call, sum(lines.values()) > _MOST_LINES_UNBROKEN
+    return call, sum(lines.values()) > (_MOST_LINES_FLOATING if floats else _MOST_LINES_IN_PLACE)
+
+
+def _join_headings(table: Tag) -> None:
+    """pandas gives the names of the index a row of their own. Print has one row of headings."""
+    rows = [row.select("th") for row in table.select("thead > tr")]
+    if len(rows) != 2 or len(rows[0]) != len(rows[1]):
+        return
+    pairs = list(zip(*rows, strict=True))
+    if not any(upper.get_text() and lower.get_text() for upper, lower in pairs):
+        for upper, lower in pairs:
+            upper.extend(lower.contents[:])
+        table.select("thead > tr")[1].extract()
 
 
 def _cells(table: Tag) -> list[_Cell]:
@@ -57,12 +70,17 @@ def _cells(table: Tag) -> list[_Cell]:
         for tag in line.find_all(("td", "th"), recursive=False):
             while (row, column) in cells:
                 column += cells[row, column].columns
-            across, down = (int(str(tag.get(span, 1))) for span in ("colspan", "rowspan"))
-            text = re.sub(r"\\[a-zA-Z]+", "xx", tag.get_text().strip())
-            cells[row, column] = _Cell(tag, row, column, across, re.sub(r"\\.|[{}^]", "", text))
+            across, down = (int(str(tag.get(span, "1"))) for span in ("colspan", "rowspan"))
+            text = re.sub(r"\\\((.*?)\\\)", _stand_in, tag.get_text().strip())
+            cells[row, column] = _Cell(tag, row, column, across, text)
             for below in range(row + 1, row + down):
                 cells[below, column] = _Cell(Tag(name="td"), below, column, across, "")
     return [cells[place] for place in sorted(cells)]
+
+
+def _stand_in(formula: re.Match[str]) -> str:
+    """Letters about as wide as a formula."""
+    return re.sub(r"\\[a-zA-Z]+", "x", re.sub(r"\\(math\w+|bar|hat|tilde)|[{}^_]", "", formula[1]))
 
 
 def _ems(text: str) -> float:
@@ -79,12 +97,13 @@ def _widths(columns: list[list[_Cell]], heads: int) -> tuple[float, list[float]]
     room = _MEASURE - _PADDING * len(columns)
     least = [max(map(unbreakable, column), default=0) for column in columns]
     most = [max((_ems(cell.text) for cell in column), default=0) for column in columns]
-    if sum(most) * _SIZE <= room:
+    if sum(most) * _SIZE <= _MEASURE - _AMPLE_PADDING * len(columns):
         return _SIZE, []
     size = min(_SIZE, room / sum(least))
     # The square root keeps a column of long sentences from starving the others.
     wants = [(high - low) ** 0.5 for low, high in zip(least, most, strict=True)]
-    share = (room - size * sum(least)) / (sum(wants) or 1)
+    wants = wants if any(wants) else least
+    share = (room - size * sum(least)) / sum(wants)
     return size, [
         size * low + share * want + _PADDING for low, want in zip(least, wants, strict=True)
     ]

@@ -69,6 +69,6 @@ weeks:
   problem_set: bailout-beliefs
 - title: The models together
   goals: Put unlike models in common units. Trace a disagreement to one assumption, and test the diagnosis by changing it.
-  read: [synthesis/guarantees, synthesis/capital, synthesis/rescues]
+  read: [synthesis/guarantees, synthesis/capital, synthesis/rescues, synthesis/conclusions]
   do: [syn-ex-discipline, syn-ex-wrong, syn-ex-temptation]
   problem_set: synthesis

@@ -70,9 +70,7 @@ def test_the_page_offers_a_plain_executed_notebook_and_describes_its_images(html
     notebook = nbformat.read(html / "_sources" / "book" / f"{name}.ipynb", as_version=4)
     nbformat.validate(notebook)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert all(
-        cell.execution_count for cell in code if "setup" not in cell.metadata.get("tags", ())
-    )
+    assert all(cell.execution_count for cell in code)
     assert not any("attachment:" in cell.source or "attachments" in cell for cell in notebook.cells)
     assert not code or "pip install" in notebook.cells[0].source
     # A page that teaches MyST may show some in a code block.

@@ -21,6 +21,8 @@
     say: Ask why shareholders should then care. Leave the question open until the value of the bank.
   - headline: Creditors pay for what they expect to get
     show: tp-expectations tp-debt
+    points:
+    - The debt is worth its promise, less the part of the shortfall that the government does not cover.
     say: Read the price of debt along the creditors' row of the table.
   - headline: A spread is a product of three things
     show: tp-loss
@@ -43,10 +45,15 @@
     say: A tight cap binds on a prudent bank. A loose one binds on a bank that has given up prudence.
   - headline: A stronger guarantee can widen the spread
     show: tp-prop-spread tp-peak-condition
-    say: The bank borrows until the creditors' marginal loss equals its own marginal gain, so it undoes their protection.
+    points:
+    - The bank borrows until the creditors' marginal loss equals its own marginal gain.
+    - Halve their share of the loss, and it goes on until that loss has more than doubled.
+    say: Ask for a prediction first. Almost everyone expects protection to narrow the spread.
   - headline: The planner trades the cost of equity against that of default
     show: tp-planner tp-planner-condition
-    say: With no guarantee the bank solves this very problem.
+    points:
+    - An unprotected bank makes the same choice, because its creditors charge it for default.
+    say: The planner does not make the bank perfectly safe. Ask why not.
   - headline: Either instrument is enough
     show: tp-instruments
     say: Ask which of the two a government can commit to.

@@ -23,15 +23,27 @@
     say: Do the martingale proof on the board. Then ask for the value of a flow that stops at default.
   - headline: At default, bondholders expect a mixture of rescue and recovery
     show: tbtf-riskless tbtf-recovery
-    say: Maturity acts as extra discounting. The bailout probability enters the model here and nowhere else.
+    points:
+    - Maturity acts as extra discounting.
+    - The guarantee reaches shareholders only through $\bar R$.
+    say: Derive the riskless value on the board, from a principal that decays at a constant rate.
   - headline: A bond is a riskless bond until default
     show: tbtf-bond tbtf-recapitalisation
+    points:
+    - A rescue adds assets until the bonds are worth $B$. The likelier the next rescue, the less it must add.
     say: Ask what happens to the injection as a rescue becomes certain. Expectations do the government's work.
   - headline: Shareholders gain or lose each time a bond is replaced
     show: tbtf-dividend tbtf-stopping
+    points:
+    - Bonds are repaid at par and replaced at the market price.
+    - Shareholders choose when to stop paying the difference.
     say: The last term of the cash flow answers the puzzle. Shareholders are the sellers of tomorrow's bonds.
   - headline: Smooth pasting fixes the boundary
-    show: tbtf-pasting tbtf-comparative
+    show: tbtf-pasting
+    points:
+    - At the boundary, equity meets zero with zero slope.
+    - A likelier rescue raises $\bar R$, unless a liquidation would pay as much.
+    - Since $\eta>\gamma$, the boundary falls. Default comes later, and equity is worth more.
     say: Have the class sign the effect of a larger value at default from the first equation.
   - headline: A guarantee lifts the bonds most where the bank is weakest
     show: tbtf-answer
@@ -44,6 +56,9 @@
     say: Compare last week, when competition passed the gain to the asset's sellers. Week 12 reconciles the two.
   - headline: The cost is the loss on one rescue times the number of rescues
     show: tbtf-net-cost
+    points:
+    - The government injects assets, and receives equity that is worth less.
+    - The fraction is the discounted number of rescues.
     say: A rescued bank is left close to default, so the denominator matters.
   - headline: The weaker the bank, the more of its share price is subsidy
     show: tbtf-subsidy-drivers

@@ -35,7 +35,9 @@
     say: One of these shares cannot default at all. Ask what the estimator says of it.
   - headline: A spread over a default probability is a loss
     show: opt-lgd opt-triangle
-    say: Prices reveal only the product. Ask which law of week 1 could have changed the loss in a liquidation.
+    points:
+    - Prices reveal the product, and never its two factors.
+    say: Ask which law of week 1 could have changed the loss in a liquidation.
   - headline: On synthetic banks the ratio finds the fall in support
     show: opt-losses-answer
     say: Say plainly that this tests the method, and is no evidence about real banks.

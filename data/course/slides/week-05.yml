@@ -16,7 +16,10 @@
     say: Ask whether a wrong bailout probability would show up as a bad fit. Most will say that it would.
   - headline: A spread leaves a trade-off, and the share price settles it
     show: bal-variables bal-bonds
-    say: The same spread can mean a near default with a small loss, or a remote one with a large loss.
+    points:
+    - One spread fits a near default with a small loss, or a remote one with a large loss.
+    - Only one of these gives the observed value of equity.
+    say: Sketch the trade-off on the board. Point out that the bailout probability has not appeared.
   - headline: Prices do not fix the bailout probability
     show: bal-equivalence
     say: The bailout probability was in none of the equations that we solved. It only divides the loss afterwards.
@@ -37,6 +40,8 @@
     say: They agree on the distance to default. They disagree on whether banks became safer.
   - headline: Compare banks with firms that no one will rescue
     show: bal-regression bal-identification
+    points:
+    - Choose the earlier bailout probability so that banks show no unexplained shift.
     say: This is a difference in differences. The identifying assumption is the second equation, so read it aloud in words.
   - headline: The bailout probability is a remainder
     show: bal-logic

@@ -8,10 +8,15 @@
     say: Two things drive the results. Depositors cannot tell banks apart, and an uninsured deposit recovers nothing.
   - headline: A bank fails when its own return falls below a cut-off
     show: dep-cutoff dep-owners
+    points:
+    - Owners keep what is left after depositors are paid, or nothing.
     say: Failed banks are those with few assets, so their share of assets is below their share of banks.
   - headline: Uninsured depositors charge for the average bank's risk
     show: dep-euler dep-deposit-rate
-    say: A bank that makes itself safer pays no less. There is no market discipline here.
+    points:
+    - The second equation is the first in a steady state.
+    - A bank that makes itself safer pays no less.
+    say: There is no market discipline here. Compare week 2, where creditors saw each bank's leverage.
   - headline: Limited liability lowers both a benefit and a cost
     show: dep-margins
     say: This table is the whole argument. Cover the last column and let the class fill it in.
@@ -20,7 +25,10 @@
     say: Start from full insurance and withdraw it a little at a time. Note how soon the slope changes sign.
   - headline: Three equations close a simpler economy
     show: dep-lending dep-closing
-    say: A loan must be worth the equity and deposits that fund it. Credit falls whenever the required return rises.
+    points:
+    - A loan must be worth the equity and deposits that fund it.
+    - Credit falls whenever the required return $R^k$ rises.
+    say: Leave these on the board. To sign an effect on credit we need only sign the effect on the return.
   - headline: Full insurance gives the most credit, and none the least
     show: dep-prop-ranking dep-prop-insured dep-prop-uninsured
     say: Prove the ranking on the board from the last slide. Each case takes a line.

@@ -11,9 +11,13 @@
     say: The first half of today is the method, on a model that we can solve by hand. The second half is the economy that needs it.
   - headline: A growth model with a known solution
     show: dsge-technology dsge-growth dsge-exact
+    points:
+    - Technology, the Euler equation, and the solution, which saves a constant share.
     say: Guess a constant saving rate and verify it. The solvers will not be told the answer.
   - headline: To first order, the policy function solves a quadratic
     show: dsge-linear dsge-quadratic
+    points:
+    - Guess $\hat x_t=G\hat x_{t-1}+H\varepsilon_t$, and substitute.
     say: A quadratic has several roots. Ask how economics chooses among them.
   - headline: Keep the stable root, and count
     show: dsge-scalar
@@ -40,6 +44,8 @@
     say: The blue loop works with a safe government. The red one needs a government near its limit.
   - headline: Depositors lend only while the banker prefers not to abscond
     show: sov-bank-value sov-incentive
+    points:
+    - The bank's *franchise value* must be at least what its banker could take.
     say: If assets earn more than deposits cost, something must stop the bank from growing without end.
   - headline: So leverage is limited, and bonds must pay what loans do
     show: sov-leverage
@@ -48,9 +54,13 @@
     say: Guess that value is linear in net worth, and derive the limit on the board.
   - headline: A loss forces sales, and sales are a further loss
     show: sov-net-worth
+    points:
+    - Only banks hold capital and bonds, so prices fall when banks must shrink.
     say: Nobody else can hold the assets, so their prices must fall. This is the financial accelerator.
   - headline: Long bonds, and a limit to what taxes can bear
     show: sov-bond-return sov-limit
+    points:
+    - The government writes off whatever it would owe beyond its *fiscal limit*.
     say: One price describes debt of every vintage. The model smooths the kink, so that risk rises as debt nears the limit.
   - headline: One loss, in four economies
     show: sov-overview

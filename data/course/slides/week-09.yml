@@ -22,13 +22,20 @@
     say: Uncertainty destroys nothing by itself. It only moves firms across the threshold.
   - headline: Insured deposits are limited only by the regulator
     show: cap-bank-constraint cap-transition
+    points:
+    - The first line is the capital requirement.
+    - Net worth depends on the price of loans, which depends on net worth.
     say: The second pair looks like a law of motion, but both sides depend on next year's prices. That loop is the heart of the model.
   - headline: Owners keep a bank only while it is worth keeping
     show: cap-bank-value
-    say: When they walk away, the government pays the depositors. Here the bailout probability is one.
+    points:
+    - Owners may walk away. The government then pays the depositors in full.
+    say: In the terms of week 2, the bailout probability is one.
   - headline: Banks fear a bad year, and ignore a very bad one
     show: cap-prop-sdf
-    say: Ask which factor does which. Costly equity makes funds precious in a bad year, and failure makes them worthless.
+    points:
+    - Costly equity makes funds precious in a bad year. Failure makes them worthless.
+    say: Ask which factor of the formula does which, and which wins when equity is thin.
   - headline: A financial recession is far worse than an ordinary one
     show: cap-macro
     say: Productivity falls equally in both. The only difference is a shock that destroys nothing.

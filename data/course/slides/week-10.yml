@@ -16,7 +16,10 @@
     say: This is the idea of the countercyclical buffer. Look beyond the first year.
   - headline: Welfare adds up what each household would pay
     show: pol-measure pol-split
-    say: B marks entrepreneurs and S savers. Savers are patient, so they put a higher price on the same yearly flow.
+    points:
+    - B marks entrepreneurs, and S savers, who are the more patient.
+    - So a pure transfer from savers to entrepreneurs counts as a loss.
+    say: A patient household puts a higher price on the same yearly flow. Ask whether a government should.
   - headline: The same change is a gain in goods and a loss in welfare
     show: pol-prices
     say: Move the slider, and compare the two sums. Ask which a government should use.
@@ -44,7 +47,9 @@
     say: Warn that the letters go back to their meanings of week 3. Recall Banco Popular.
   - headline: Each class of bond is priced by its value at default
     show: tbtf-senior tbtf-junior
-    say: Shareholders care only about the sum of the two, since they sell both.
+    points:
+    - Shareholders sell both classes, and care only about the sum.
+    say: Go through the three events for each class. Ask which of them raises the sum.
   - headline: Whether bail-in helps creditors depends on what it replaces
     show: tbtf-regimes
     say: Ask which panel describes the reforms after 2008.

@@ -12,6 +12,9 @@
     say: Islands let some banks fail while others survive. A prime will mark next year.
   - headline: A guarantee weakens market discipline by one factor
     show: bel-bonds bel-marginal-bond
+    points:
+    - One more bond deepens each failure, and tips more banks into one.
+    - Creditors charge only for the share $1-\pi'$ of that.
     say: The bank knows that it moves the price of its bonds. Match the terms with the marginal value of leverage in week 2.
   - headline: Under a strong guarantee, a bank would rather be at an extreme
     show: bel-objective-figure
@@ -35,6 +38,9 @@
     say: The history is assumed. Change the belief with the slider, and see how much rests on it.
   - headline: The ratio of the two prices reveals beliefs
     show: bel-ratio
+    points:
+    - The last factor hardly moves, so a bad year raises both prices in proportion.
+    - A weaker guarantee raises the spread alone.
     say: This is the ratio of week 4. It works because the last factor hardly moves.
   - headline: Fundamentals move along a ray, and beliefs between rays
     show: bel-identification
@@ -47,6 +53,8 @@
   slides:
   - headline: A filter predicts, and then updates
     show: pf-predict pf-update
+    points:
+    - The first step lets time pass. The second is Bayes' rule.
     say: The letters are local to this slide. The integral has no formula in a model of default.
   - headline: Particles stand in for the density
     show: pf-story

@@ -113,5 +113,8 @@ def _introduce(cells: list[Any], preface: str) -> None:
         if rest.strip():
             cells.insert(0, nb.new_markdown_cell(rest.strip()))
     opening = nb.new_markdown_cell(f"{title}\n\n{preface}\n\n{_HOW_TO_RUN}".strip())
-    check = nb.new_code_cell(_SETUP, metadata={"tags": ["setup", "hide-input"]})
+    check = nb.new_code_cell(_SETUP, execution_count=1, metadata={"tags": ["setup", "hide-input"]})
+    for part in (part for cell in cells for part in [cell, *cell.get("outputs", ())]):
+        if part.get("execution_count"):
+            part.execution_count += 1
     cells[:0] = [opening, _code_cell(check)]

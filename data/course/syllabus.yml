@@ -2,8 +2,8 @@
 short: [2, 3, 9, 10]
 weeks:
 - title: History and policy
-  goals: Say who was paid and who lost in the main rescues. Tell a commitment from an outlay, a net cost and a subsidy. Explain what the reforms after 2008 were meant to do.
-  read: [history/episodes]
+  goals: Say who was paid and who lost in the main rescues. Tell a commitment from an outlay, a net cost and a subsidy. Explain what the reforms after 2008 were meant to do, and see where the course is going.
+  read: [history/episodes, synthesis/conclusions]
   do: [hist-ex-tags, hist-ex-gift]
   problem_set: history
 - title: What a guarantee does
@@ -68,7 +68,7 @@ weeks:
   do: [bel-ex-marginal, pf-ex-precision, bel-ex-wrong-loss]
   problem_set: bailout-beliefs
 - title: The models together
-  goals: Put unlike models in common units. Trace a disagreement to one assumption, and test the diagnosis by changing it.
+  goals: Put unlike models in common units. Trace a disagreement to one assumption, and test the diagnosis by changing it. Reread the conclusions of week 1, and challenge one.
   read: [synthesis/guarantees, synthesis/capital, synthesis/rescues]
-  do: [syn-ex-discipline, syn-ex-wrong, syn-ex-temptation]
+  do: [syn-ex-paulson, syn-ex-wrong, syn-ex-temptation]
   problem_set: synthesis

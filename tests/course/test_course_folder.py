@@ -83,9 +83,9 @@ def test_some_weeks_solve_only_their_chapters_and_others_can_follow(tmp_path, mo
     solved, execute = [], writer.execute
     monkeypatch.setattr(writer, "execute", lambda page: solved.append(page.name) or execute(page))
     assert main(["course", str(tmp_path), "--weeks", "1"]) == 0
-    assert solved == ["history/episodes"] and "--seed" in capsys.readouterr().out
-    (notebook,) = (tmp_path / "student").iterdir()
-    assert ".ipynb)" not in notebook.read_text("utf-8")
+    assert sorted(solved) == read_syllabus().weeks[0].read and "--seed" in capsys.readouterr().out
+    notebook = min(tmp_path.glob("student/*"))
+    assert "two-period-economy.ipynb" not in notebook.read_text("utf-8")
     notebook.write_text("my work")
     assert main(["course", str(tmp_path), "--weeks", "1-2"]) == 1
     assert main(["course", str(tmp_path), "--weeks", "2"]) == 0

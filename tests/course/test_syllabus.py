@@ -51,7 +51,7 @@ def test_every_chapter_has_one_week_and_every_part_a_problem_set():
 
 def test_the_loads_are_even():
     loads = [sum(words(read(name)) for name in week.read) for week in WEEKS]
-    assert loads == pytest.approx([statistics.mean(loads)] * len(loads), rel=1 / 3)
+    assert loads == pytest.approx([statistics.mean(loads)] * len(loads), rel=0.25)
 
 
 @each_week

@@ -79,3 +79,6 @@
   - headline: What we learned
     show: history/episodes
     say: Return to the opening vote, with the chapter's table of episodes to hand.
+  - headline: Where the course is going
+    show: syn-parts
+    say: Present these as claims to be tested. Each is derived in a later week, and week 12 asks which survive a change of model.

@@ -57,7 +57,8 @@ def _paragraphs(text: str) -> Iterator[Block]:
 def _passages(text: list[Block], at: int) -> list[str]:
     block = text[at]
     if block.directive == "equation":
-        return _prose([*text[at - 1 : at], block, *text[at + 1 : at + 2]])
+        before, after = _prose(text[at - 1 : at]), _prose(text[at + 1 : at + 2])
+        return [" ".join([*before, f"{{eq}}`{block.label}`"]), *after]
     if block.directive.startswith("prf:"):
         return _prose(text[at + 1 : at + 3])
     mentions = [i for i, other in enumerate(text) if f"{{numref}}`{block.label}`" in other.body]
@@ -69,6 +70,6 @@ def _prose(pieces: list[Block]) -> list[str]:
     return [
         f"*Proof.* {piece.body}" if piece.directive == "prf:proof" else piece.body
         for piece in pieces
-        if piece.directive in ("", "equation", "prf:proof")
+        if piece.directive in ("", "prf:proof")
         and not piece.body.startswith(("#", "**Before you start"))
     ]

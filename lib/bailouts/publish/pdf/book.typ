@@ -39,7 +39,9 @@
 #let barred(colour, body) = block(
   width: 100%, above: 1.3em, below: 1.3em, inset: (left: 10pt), outset: (y: 2pt), stroke: (left: 1pt + colour), body,
 )
-#let statement(body) = barred(rust, body)
+#let statement(body) = block(above: 1.3em, below: 1.3em, layout(area => {
+  block(breakable: measure(body, width: area.width).height > 170pt, barred(rust, body))
+}))
 #let aside(body) = barred(rule, smaller(body))
 #let proof(body) = block(width: 100%, above: 1.1em, below: 1.3em, {
   body
@@ -113,15 +115,15 @@
   for (what, value) in values [#text(weight: 600)[#what#added[:] #value#added[.]] ]
   sentence
 }))
-#let placed(floats, body, breakable: false) = {
+#let placed(side, body, breakable: false) = {
   let whole = block(width: 100%, above: 1.3em, below: 1.3em, breakable: breakable, body)
-  if floats and not breakable { place(auto, float: true, clearance: 1.7em, whole) } else { whole }
+  if side != none and not breakable { place(side, float: true, clearance: 1.7em, whole) } else { whole }
 }
-#let plate(caption, body, floats: true) = placed(floats, {
+#let plate(caption, body, side: auto) = placed(side, {
   body
   block(width: 100%, above: 0.8em, legend(caption))
 })
-#let tabular(caption, body, floats: true, long: false) = placed(floats, breakable: long, {
+#let tabular(caption, body, side: auto, long: false) = placed(side, breakable: long, {
   if caption != none { block(width: 100%, below: 0.8em, sticky: true, legend(caption)) }
   align(center, body)
 })

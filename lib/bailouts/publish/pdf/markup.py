@@ -180,15 +180,21 @@ class Writer:
         self._located.clear()
         return f"[{self._anchors()}{self._inside(tag.extract()).strip() if tag else ''}]"
 
+    def _side(self, tag: Tag) -> str:
+        """Where it floats: nowhere from inside a frame, and never above a chapter's first words."""
+        if tag.find_parent(class_=("admonition", "fold")) or tag.find_parent("li"):
+            return "none"
+        return "auto" if len(tag.find_all_previous("h2", limit=2)) == 2 else "bottom"
+
     def _figure(self, tag: Tag) -> str:
         caption = self._caption(tag.figcaption)
-        return f"#plate({caption}, floats: {boolean(_may_float(tag))})[{self._inside(tag)}]"
+        return f"#plate({caption}, side: {self._side(tag)})[{self._inside(tag)}]"
 
     def _table(self, tag: Tag) -> str:
-        floats = bool(tag.caption) and _may_float(tag)
+        side = self._side(tag) if tag.caption else "none"
         caption = self._caption(tag.caption) if tag.caption else "none"
-        grid, long = tables.grid(tag, lambda cell: self._inside(cell).strip(), floats)
-        return f"#tabular({caption}, {grid}, floats: {boolean(floats)}, long: {boolean(long)})"
+        grid, long = tables.grid(tag, lambda cell: self._inside(cell).strip(), side != "none")
+        return f"#tabular({caption}, {grid}, side: {side}, long: {boolean(long)})"
 
     def _picture(self, tag: Tag) -> str:
         if tag.has_attr("data-still"):
@@ -211,10 +217,6 @@ class Writer:
             for label in tag.select("label")
         )
         return f"#setting({array(settings)}, {string(tag.select('p')[0].get_text())})"
-
-
-def _may_float(tag: Tag) -> bool:
-    return not (tag.find_parent(class_=("admonition", "fold")) or tag.find_parent("li"))
 
 
 def _full_of_code(paragraph: Tag) -> bool:

@@ -18,6 +18,7 @@ def subject_index(html: Path, references: References) -> str:
         words = [next(head.stripped_strings) for head in heads]
         # Sphinx files "credit default swap (CDS)" under "credit default swap". Print joins them.
         subject = ", ".join(word for word in words if not word.startswith("("))
+        subject = subject[:-1] if subject.endswith("s") and subject[:-1] in anchors else subject
         goals = (target(INDEX, str(a["href"])) for a in item.find_all("a", recursive=False))
         if printed := [goal for goal in goals if references.places.get(goal, ONLINE) != ONLINE]:
             anchors.setdefault(subject, []).extend(printed)

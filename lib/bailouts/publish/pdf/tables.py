@@ -94,6 +94,9 @@ def _widths(columns: list[list[_Cell]], heads: int) -> tuple[float, list[float]]
         short = cell.row >= heads and len(cell.text) <= 14
         return _ems(cell.text) if short else max(map(_ems, cell.text.split()), default=0)
 
+    def comfortable(cell: _Cell) -> float:  # A heading may well take two lines.
+        return _ems(cell.text) * (0.6 if cell.row < heads else 1)
+
     room = _MEASURE - _PADDING * len(columns)
     least = [max(map(unbreakable, column), default=0) for column in columns]
     most = [max((_ems(cell.text) for cell in column), default=0) for column in columns]
@@ -101,7 +104,10 @@ def _widths(columns: list[list[_Cell]], heads: int) -> tuple[float, list[float]]
         return _SIZE, []
     size = min(_SIZE, room / sum(least))
     # The square root keeps a column of long sentences from starving the others.
-    wants = [(high - low) ** 0.5 for low, high in zip(least, most, strict=True)]
+    wants = [
+        max(0, max(map(comfortable, column), default=0) - low) ** 0.5
+        for low, column in zip(least, columns, strict=True)
+    ]
     wants = wants if any(wants) else least
     share = (room - size * sum(least)) / sum(wants)
     return size, [

@@ -1,5 +1,7 @@
 - notation: [market-implied/Options]
   symbols:
+    $\mathit{LGD}$: Loss given default
+    $s$: Credit spread
     $m$: Number of strikes in the window
     $v$: Coefficient of variation of price over strike
     $R^2$: Share of the sum of squared prices that the line explains
@@ -34,16 +36,16 @@
     show: opt-answer
     say: One of these shares cannot default at all. Ask what the estimator says of it.
   - headline: A spread over a default probability is a loss
-    show: opt-lgd opt-triangle
+    show: opt-lgd opt-ratio
     points:
     - Prices reveal the product, and never its two factors.
     say: Ask which law of week 1 could have changed the loss in a liquidation.
   - headline: On synthetic banks the ratio finds the fall in support
     show: opt-losses-answer
     say: Say plainly that this tests the method, and is no evidence about real banks.
-  - headline: Adjusting for liquidity can remove news as well as noise
+  - headline: Adjusting for liquidity can mistake news for noise
     show: opt-alarm
-    say: The interbank spread is itself a price of bank risk. Move the slider away from zero and watch the adjusted loss.
+    say: The interbank spread is itself a price of bank risk. Move the slider to zero and back, and watch the adjusted loss.
   - headline: Regressing the spread on the loss shows an identity
     show: opt-a1 opt-identity
     say: The regressor was made from the dependent variable. Let students find the proof, which is one line.
@@ -52,6 +54,8 @@
     say: Compare the last two rows. Losses matter in one and not in the other.
   - headline: Options also give the variance of a share, with no model
     show: opt-svix
+    points:
+    - Less hope of rescue should raise spreads and lower this variance. Tighter regulation should lower both.
     say: A strip of puts and calls pays the squared return. The hope is that this second price separates regulation from beliefs.
   - headline: A higher correlation with spreads has several explanations
     show: opt-regulation-answer

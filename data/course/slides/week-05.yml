@@ -2,6 +2,10 @@
   symbols:
     $V$: Market value of assets, which nobody observes
     $\varepsilon$: Error
+    $\eta$: How fast the price of default falls as assets rise, for a bond
+    $\ell$: Loss given default, before it is known whether a rescue comes
+    $k$, $\sigma$: Payout rate and volatility of assets
+    $\mathit{DD}$: Distance to default, in standard deviations
     $Q$: Probability of default
     $g$: A group of banks
   slides:
@@ -13,14 +17,14 @@
     points:
     - Shareholders choose the boundary, the bonds sell at par, and equity has its market value.
     - The unknowns are the assets $V$, the boundary $V^*$ and the operating cost $\phi$.
-    say: Ask whether a wrong bailout probability would show up as a bad fit. Most will say that it would.
+    say: Ask why a wrong bailout probability might not show up as a bad fit.
   - headline: A spread leaves a trade-off, and the share price settles it
     show: bal-variables bal-bonds
     points:
     - One spread fits a near default with a small loss, or a remote one with a large loss.
     - Only one of these gives the observed value of equity.
     say: Sketch the trade-off on the board. Point out that the bailout probability has not appeared.
-  - headline: Prices do not fix the bailout probability
+  - headline: Any bailout probability below a bound fits the prices
     show: bal-equivalence
     say: The bailout probability was in none of the equations that we solved. It only divides the loss afterwards.
   - headline: One set of prices, many banks

@@ -29,7 +29,7 @@
     - A loan must be worth the equity and deposits that fund it.
     - Credit falls whenever the required return $R^k$ rises.
     say: Leave these on the board. To sign an effect on credit we need only sign the effect on the return.
-  - headline: Full insurance gives the most credit, and none the least
+  - headline: Insurance raises credit, and its absence lowers it
     show: dep-prop-ranking dep-prop-insured dep-prop-uninsured
     say: Prove the ranking on the board from the last slide. Each case takes a line.
   - headline: Dearer deposits bring more default, and so dearer deposits

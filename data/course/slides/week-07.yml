@@ -27,7 +27,7 @@
     say: Ask what too many stable roots would mean, and what too few.
   - headline: Straight lines fail after a large loss
     show: dsge-paths
-    say: Make the loss larger. Perfect foresight keeps the curvature, at the price of ruling out further surprises.
+    say: Shrink the loss until the lines agree. Perfect foresight keeps the curvature, at the price of ruling out further surprises.
   - headline: Each method gives something up
     show: dsge-which
     say: In neither does anyone act out of fear. Week 9 needs a method in which they do.
@@ -36,12 +36,12 @@
     $V_j$: Value of bank $j$ to its banker
     $A^k$, $A^b$: A bank's loans and its government bonds
   slides:
-  - headline: As governments' yields rose, their banks bought more of their bonds
+  - headline: As yields rose, most countries' banks held more of their own state's debt
     show: sov-real
     say: The letters now change their meanings. Recall Spain from week 1.
   - headline: Two loops meet in the banks
     show: sov-story
-    say: The blue loop works with a safe government. The red one needs a government near its limit.
+    say: The left loop works with a safe government. The right one needs a government near its limit.
   - headline: Depositors lend only while the banker prefers not to abscond
     show: sov-bank-value sov-incentive
     points:

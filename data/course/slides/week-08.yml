@@ -6,7 +6,7 @@
   - headline: The longer the debt, the deeper the crisis
     show: sov-duration
     say: The debt is perfectly safe at every position of the slider. Find where the effect levels off.
-  - headline: The shock itself is a small part of the banks' loss
+  - headline: With sticky prices, most of the banks' loss is not the shock itself
     show: sov-table-losses
     say: Only the first row is the shock. The others are mostly the economy's reaction to it.
   - headline: A safe bond falls because its only buyers are short of equity

@@ -53,7 +53,7 @@
     say: Ask whether this is a run. It is not, since every depositor is insured.
   - headline: Remove either cause, and only one outcome is left
     show: cap-causes
-    say: Have the class predict each column from the story before you read it.
+    say: Have the class predict each row from the story before you read it.
   - headline: Nothing in the model says which crisis occurs
     show: cap-range
     say: Next week takes the mildest, and checks whether the worst changes the advice.

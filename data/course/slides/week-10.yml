@@ -7,6 +7,7 @@
     show: pol-loan-return
     points:
     - A loan must earn an average of the owners' rate of time preference and the subsidised deposit rate.
+    - The subscript B marks the entrepreneurs who own the banks.
     say: Ask what must be true for Modigliani and Miller to hold here.
   - headline: Safe banks do not prevent the slump
     show: pol-slider
@@ -26,14 +27,14 @@
   - headline: Loose requirements waste, and tight ones redistribute
     show: pol-distribution
     say: Bring out last week's guesses at the best requirement.
-  - headline: A tightening weakens banks before it strengthens them
+  - headline: A tightening makes entrepreneurs save, and savers spend
     show: pol-path
-    say: The news lowers the price of loans on the day that banks are told to have more equity.
+    say: Someone must put up the new equity. The news also lowers the price of loans, on the day that banks are told to have more of it.
   - headline: The transition changes who gains more than it changes the total
     show: pol-reform
     say: Entrepreneurs pay for most of their long-run gain by saving on the way.
-  - headline: What we learned about equity
-    show: capital-requirements/welfare
+  - headline: What we learned about raising equity
+    show: capital-requirements/transitions
     say: The other reform of week 1 was debt that can bear a loss. For that we return to the bank of week 3.
 - notation: [too-big-to-fail]
   symbols:

@@ -61,7 +61,7 @@
     say: Move, weigh and resample. We need only be able to simulate the model.
   - headline: Precise data waste particles
     show: pf-waste
-    say: Ask whether better data should help or hurt, and then shrink the error.
+    say: Ask why better data should hurt, and then raise the error.
   - headline: In a synthetic crisis the filter finds the beliefs
     show: bel-beliefs
     say: The model that made these data also reads them, so this is the best case.

@@ -15,7 +15,7 @@
   - headline: A weak guarantee goes to borrowers, and a strong one is wasted
     show: syn-incidence
     say: Raise the bailout probability, and ask each group to explain its bar.
-  - headline: Those who are already there keep the gain
+  - headline: The longer the debt, the more of the gain old creditors keep
     show: syn-maturity
     say: Weeks 2 and 3 did not disagree. One described the years that follow, and the other the day of the news.
   - headline: The models split on whether a guarantee makes banks fail

@@ -22,7 +22,8 @@ class Excerpt(NamedTuple):
 def main_text(page: Source) -> list[Block]:
     """A page's paragraphs, equations and directives, without its audits and solutions."""
     text = "\n\n".join(cell.source for cell in page.notebook.cells if cell.cell_type == "markdown")
-    kept, depth = [], 0
+    kept: list[Block] = []
+    depth = 0
     for block in blocks(text):
         if block.directive in ("audit-start", "solution-start"):
             depth += 1

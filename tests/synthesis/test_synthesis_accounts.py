@@ -144,3 +144,23 @@ def test_competition_erases_the_gain_from_insurance_and_purchases_reverse_it():
     assert rescues.deposit_return(0.5, competitive) == pytest.approx(-0.43, abs=0.005)
     none = replace(competitive, spending_share=0.0)
     assert rescues.deposit_return(0.5, none) == pytest.approx(fixed, abs=0.02)
+
+
+def test_the_default_economy_of_beliefs_has_the_printed_payoff():
+    printed = chapter("bailout-beliefs/model").Parameters(pi_bar=0.5, sigma_pi=0.0)
+    assert ledger.believed(0.5).par == printed
+    assert ledger.believed(0.5, **ledger.COMPARED).par.deadweight
+
+
+def test_a_tight_cap_leaves_most_of_a_strong_guarantee_unwasted():
+    assert two.solve(two.Parameters(pi=0.0, xi=0.8)).leverage < 0.8
+    old, new = (ledger.two_period_books(two.Parameters(pi=x, xi=0.8)) for x in (0.0, 0.87))
+    shares = ledger.incidence(ledger.effect(old, new).to_frame())[0]
+    assert shares.waste == pytest.approx(0.35, abs=0.005)
+
+
+def test_freed_insured_banks_waste_none_of_their_guarantee():
+    economy = deposit.calibrate(deposit.Parameters())
+    old, new = (ledger.deposit_books(ledger.covered(economy, x, False)) for x in (0.0, 0.87))
+    change = ledger.effect(old, new)
+    assert change.failure_costs < 0 < -change.taxpayers

@@ -41,6 +41,13 @@ def test_the_closed_forms_agree_with_quadrature(sd, L):
     assert eco.islands.square(0, b.a, b.X) == pytest.approx(survivors(2), abs=1e-8)
 
 
+def missing_goods(solution, x):
+    par, eco = solution.par, solution.eco
+    failed = economy.failures(eco, x.s.to_numpy(), x.L.to_numpy(), x.p.to_numpy()).failed
+    used = x.C + par.phi_1 / 2 * x.issuance**2 * x.N + par.deadweight * par.chi * failed
+    return (used - eco.output[x.s]).abs()
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -49,20 +56,35 @@ def test_the_closed_forms_agree_with_quadrature(sd, L):
         {"pi_bar": 0.92},
         {"chi": 0.2},
         {"chi": 0.6},
-        {"xi": 0.85},
         {"deadweight": True},
         {"deadweight": True, "pi_bar": 0.5, "sigma_pi": 0.0},
     ],
     ids=str,
 )
 def test_other_beliefs_and_losses_solve_their_equations(change):
-    par = replace(BASE, psi=0, **change)
-    solution = economy.solve(par, nodes=81, periods=4000)
-    x, eco = solution.series[::10], solution.eco
-    assert accuracy.euler_errors(solution, x).abs().median().max() < 3e-4
-    failed = economy.failures(eco, x.s.to_numpy(), x.L.to_numpy(), x.p.to_numpy()).failed
-    used = x.C + par.phi_1 / 2 * x.issuance**2 * x.N + par.deadweight * par.chi * failed
-    assert (used - eco.output[x.s]).abs().quantile(0.9) < 2e-4
+    solution = economy.solve(replace(BASE, psi=0, **change), nodes=81, periods=4000)
+    x = solution.series[::10]
+    assert accuracy.euler_errors(solution, x).abs().quantile(0.9).max() < 1e-3
+    assert missing_goods(solution, x).max() < 2e-4
+
+
+def test_a_binding_requirement_makes_a_cliff_and_the_equations_hold_away_from_it():
+    # The price jumps where the requirement starts to bind. No grid can interpolate across
+    # a jump, but a finer one leaves fewer years in its cell, and smaller errors elsewhere.
+    shares, errors = [], []
+    for nodes in (161, 321):
+        solution = economy.solve(replace(BASE, psi=0, xi=0.85), nodes=nodes, periods=4000)
+        x = solution.series
+        cell = np.searchsorted(solution.grid["L"], x.L) - 1
+        steps = {name: np.diff(solution.tables[name][:, 0])[x.s, cell] for name in ("p", "mu")}
+        on_cliff = np.abs(steps["mu"]) > 0.1
+        assert steps["p"].min() < -0.09
+        assert (x.leverage[~on_cliff] > 0.85 - 1e-6).any()
+        assert missing_goods(solution, x)[~on_cliff].max() < 2e-5
+        shares.append(on_cliff.mean())
+        errors.append(accuracy.euler_errors(solution, x).abs().quantile(0.9).max())
+    assert 0 < shares[1] < shares[0] < 0.005
+    assert errors[1] < 0.6 * errors[0] and errors[0] < 1e-3
 
 
 def test_the_supervisor_removes_every_gain_that_the_story_shows():

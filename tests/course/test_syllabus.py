@@ -10,7 +10,7 @@ from bailouts.chapters.source import read
 from bailouts.errors import BookError
 from bailouts.publish.course import deck
 from bailouts.publish.course.excerpts import excerpts
-from bailouts.publish.course.syllabus import prerequisites, read_syllabus, words
+from bailouts.publish.course.syllabus import prerequisites, read_loads, read_syllabus, words
 from bailouts.publish.course.symbols import Notation
 from write_syllabus import manual_with
 
@@ -65,6 +65,12 @@ def test_the_exercises_are_in_the_required_reading(week):
 def test_the_manual_has_this_syllabus():
     manual = read("reference/teaching").path.read_text("utf-8")
     assert manual == manual_with(SYLLABUS), "run python tests/write_syllabus.py"
+
+
+def test_every_week_has_a_measured_running_time():
+    timed = {name for name, load in read_loads().items() if load["seconds"]}
+    required = {name for week in WEEKS for name in week.read}
+    assert required <= timed, "after a clean build, run python tests/write_syllabus.py --times"
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ parts:
   - file: book/capital-requirements/requirements
   - file: book/capital-requirements/welfare
   - file: book/capital-requirements/transitions
+  - file: book/capital-requirements/replication
   - file: book/capital-requirements/frictions
   - file: book/capital-requirements/robustness
 - caption: Bailout beliefs

@@ -58,7 +58,7 @@ weeks:
 - title: More equity, or bail-in?
   goals: Say why equity is costly, and to whom. Separate waste from redistribution. Predict what bail-in does to each layer of debt.
   read: [capital-requirements/requirements, capital-requirements/welfare, capital-requirements/transitions, too-big-to-fail/bail-in]
-  optional: [capital-requirements/frictions, capital-requirements/robustness]
+  optional: [capital-requirements/replication, capital-requirements/frictions, capital-requirements/robustness]
   do: [pol-ex-basel, pol-ex-weights, tbtf-ex-popular]
   problem_set: capital-requirements
 - title: Changing beliefs

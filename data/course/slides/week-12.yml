@@ -12,7 +12,7 @@
   - headline: What taxpayers lose, someone gains or it is wasted
     show: syn-prop-incidence
     say: This is only bookkeeping. It shows which assumption a model must break to give the subsidy to creditors or shareholders.
-  - headline: A weak guarantee goes to borrowers, and a strong one is wasted
+  - headline: A weak guarantee goes to borrowers, and a strong one can be wasted
     show: syn-incidence
     say: Raise the bailout probability, and ask each group to explain its bar.
   - headline: The longer the debt, the more of the gain old creditors keep

@@ -68,7 +68,7 @@ def test_a_chapter_has_the_words_and_numbers_of_its_page(name, html, chapters):
         (r'(class="eqno">\(\d+\.)', r"\g<1>9"),
         (r'(class="caption-text">)\w+', r"\1"),
         (r"\\pi", r"\\phi"),
-        (r"<p>(Before|The|We) [^<]*</p>", ""),
+        (r"(?s)<strong>Before you start.*?(?=</p>)", ""),
     ],
     ids="word sign point cells equation-number caption symbol paragraph".split(),
 )

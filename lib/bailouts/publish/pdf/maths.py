@@ -124,6 +124,8 @@ class _Formula:
     def _run(self, *ends: str) -> str:
         atoms = []
         while self._peek() not in ("", *ends):
+            if self._peek() in "+-" and atoms in (["quad"], ["wide"]):
+                atoms.append(_NOTHING)  # An indented line continues a sum, so its sign is binary.
             atoms.append(self._scripted())
         return _JOIN.join(atoms)
 

@@ -4,6 +4,7 @@ The test values are those of an independent implementation of the same procedure
 """
 
 from dataclasses import replace
+from decimal import Decimal
 from itertools import islice
 
 import numpy as np
@@ -91,16 +92,11 @@ def test_seven_hundred_cells_match_to_the_printed_digit(rows):
 
 
 def test_few_rows_differ_without_a_measured_cause(rows):
+    """A cause is measured if the steps start at the published number, up to rounding."""
     differing = rows[rows.expected == "differs"]
-    matched = [
-        np.isfinite(row.procedure)
-        and judge(row.published, row.rule.replace("simulated", "digits"), row.procedure)[1]
-        == "reproduced"
-        for row in differing.itertuples()
-    ]
-    measured = differing.note.str.contains("measures each step")
-    assert (~(measured & differing["early stop"].notna())).sum() <= 25
-    assert measured[matched].all()
+    digit = differing.published.map(lambda text: 10.0 ** Decimal(text).as_tuple().exponent)
+    starts_there = (differing.procedure - differing.published.astype(float)).abs() <= digit
+    assert (~(starts_there & differing["early stop"].notna())).sum() <= 25
 
 
 def test_the_impact_of_a_crisis_is_the_authors(benchmark_economy, external_data):
@@ -110,6 +106,9 @@ def test_the_impact_of_a_crisis_is_the_authors(benchmark_economy, external_data)
     x = benchmark_economy.history()
     starts = replication.crisis_starts(x[x.shock == replication.CALM], clustered=True)
     paths = benchmark_economy.run(np.array([replication.CALM, replication.CRISIS]), starts)
+    # The stored price of bonds is the forecast, as investment is.
+    forecasts = replace(benchmark_economy.solution, policy=benchmark_economy.forecasts)
+    paths["q_m"] = forecasts.run(paths["shock"], starts, max_edge=1.0)["q_m"]
     for name, theirs_name in {
         "N_I": "bank net worth at start of year", "F_eps": "bank failure rate",
         "q_m": "corporate bond price", "B_I": "deposits", "X_forecast": "investment",

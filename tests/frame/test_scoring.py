@@ -84,6 +84,11 @@ def test_sampling_does_not_excuse_a_figure_that_the_procedure_misses(scored):
     assert scored("2.2", "simulated", ours, {"procedure": 2.149})[0]["verdict"] == "reproduced"
 
 
+def test_agreement_with_a_figure_that_the_procedure_contradicts_is_not_counted(scored):
+    row, _ = scored("7", "simulated", Estimate(6.96, 2.0), {"procedure": 8.59, "luck": 7.2})
+    assert (row["verdict"], row["gap"], row["tolerance"]) == ("differs", "inconclusive", "")
+
+
 def test_a_row_that_differs_only_in_this_run_gets_no_cause(scored):
     trail = {"procedure": 1.0, "luck": 1.0}
     row, _ = scored("1.0", "digits", 5.0, trail, expected="reproduced")

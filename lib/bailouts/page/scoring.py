@@ -152,14 +152,19 @@ def _scored(row: dict[str, str], computed: Any, trail: causes.Trail) -> dict[str
     missed = scored["procedure_verdict"] == "differs"
     # The procedure runs on the authors' own sample, so sampling cannot excuse a clear miss.
     clearly = missed and abs(procedure - float(published)) > 2 * _half_digit(published)
-    if clearly and isinstance(computed, Estimate):
+    if contradicted := clearly and isinstance(computed, Estimate):
         computed = Estimate(computed.value, 0.0)
 
     value, error = computed if isinstance(computed, Estimate) else (computed, 0.0)
     if math.isfinite(value):
         scored["computed"] = float(value)
         scored["tolerance"], scored["verdict"] = judge(published, rule, computed)
-    if scored["verdict"] == "differs":
+    if contradicted and scored["verdict"] == "reproduced":
+        # The authors' computation does not give this figure, so ours can do so only by chance.
+        sizes = causes.steps(trail, float(published), scored["computed"])
+        scored |= {"verdict": "differs", "tolerance": None, "gap": "inconclusive"}
+        scored |= {"steps": sizes, "cause": causes.MISPRINT}
+    elif scored["verdict"] == "differs":
         scored["gap"] = _gap(published, value, error) if math.isfinite(value) else "not run"
         # A run with other parameters may differ anywhere, and for reasons of its own.
         if trail and row["expected"] == "differs":

@@ -99,6 +99,7 @@ SAFE_RATE = "    x.r_f = 1 / x.q_f - 1\n"
     [
         (LABOUR, "", "11 equations for 12 unknowns"),
         (LABOUR, '        "labour": x.K - 2,\n', "singular"),
+        (LABOUR, '        "again": firm_budget(x, par),\n', "'again', 'firm budget' are not indep"),
         (SAFE_RATE, "    x.r_f = max(1 / x.q_f - 1, 0)\n", "bank_choices"),
         (SAFE_RATE, "    x.r_f = np.log(1 / x.q_f)\n", "bank_choices"),
         (SAFE_RATE, "    x.r_f = 1 / x.qf - 1\n", "qf"),

@@ -241,9 +241,7 @@ class TestUnsolvedPoints:
 
     def test_a_singular_matrix_is_named_with_its_equation(self):
         model = replace(AWKWARD, equations=lambda x, n, E, p: {"square": x.u**2 - x.k})
-        message = (
-            "Newton's matrix is singular: the equation 'square' does not.* u undetermined"
-        )
+        message = "Newton's matrix is singular: the equation 'square' does not.* u undetermined"
         with pytest.raises(SolverError, match=message):
             time_iteration(model, Awkward(), CHAIN, SMALL, {"u": 0, "value": 0})
 

@@ -133,7 +133,10 @@ def _require_determined(tracer: Tracer, equations: dict[str, Value], unknowns: l
             f"{list(equations)}, and the unknowns {unknowns}."
         )
     pattern = np.array([[u in tracer.symbols(e) for u in unknowns] for e in equations.values()])
-    generic = pattern * np.random.default_rng(0).uniform(1, 2, pattern.shape)
+    # An equation that is written twice, with either sign, gets the same row twice.
+    formulas = [{formula, -formula} for formula in equations.values()]
+    first = [formulas.index(either) for either in formulas]
+    generic = pattern * np.random.default_rng(0).uniform(1, 2, pattern.shape)[first]
     if unknowns and (fault := singularity(generic, list(equations), list(map(str, unknowns)))):
         raise SolverError(
             "Time iteration",

@@ -155,7 +155,7 @@ class Writer:
             words = f"#emph[{words}]"
         if goal in self.references.places:
             words = f"#link(label({string(goal)}))[{words}]"
-        locator = self.references.locator(self.page, tag)
+        locator = self.references.locator(self.page, tag).replace(" ", "\N{NO-BREAK SPACE}")
         if not locator or goal in self._located:
             return words
         self._located.add(goal)

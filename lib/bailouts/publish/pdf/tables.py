@@ -72,6 +72,8 @@ def _cells(table: Tag) -> list[_Cell]:
                 column += cells[row, column].columns
             across, down = (int(str(tag.get(span, "1"))) for span in ("colspan", "rowspan"))
             text = re.sub(r"\\\((.*?)\\\)", _stand_in, tag.get_text().strip())
+            links = [a for a in tag.select("a") if not a.find_parent(class_="bibtex-citation")]
+            text += " (chapter~00)" * len(links)  # Room for what print adds to a link.
             cells[row, column] = _Cell(tag, row, column, across, text)
             for below in range(row + 1, row + down):
                 cells[below, column] = _Cell(Tag(name="td"), below, column, across, "")

@@ -28,7 +28,7 @@ sphinx:
   config:
     language: en
     bibtex_reference_style: author_year_round
-    bibtex_default_style: plain
+    bibtex_default_style: alphabetical
     autodoc_typehints: none
     autodoc_member_order: bysource
     nitpick_ignore_regex: [["py:.*", ".*"]]

@@ -17,7 +17,8 @@ def text(request):
 
 def test_it_states_its_prerequisites_and_its_lesson_and_is_indexed(text):
     assert text.count("**Before you start.**") == 1
-    assert -1 < text.find("## What we learned") < text.find("## Exercises")
+    lesson = re.search(r"## What we learned|\(syn-conclusions\)=", text)
+    assert lesson and lesson.start() < text.find("## Exercises")
     assert "```{index}" in text
 
 

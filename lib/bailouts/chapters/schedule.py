@@ -1,10 +1,12 @@
 """Running many chapters side by side, with a line of progress."""
 
+import gc
 import queue
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from tqdm import tqdm
 
@@ -16,6 +18,22 @@ from bailouts.chapters.source import BookError, Source
 _LOG_SECONDS = 30
 
 
+@contextmanager
+def _without_automatic_collection() -> Iterator[None]:
+    """Python 3.11 raises SystemError if one thread parses code while another is half way through.
+
+    Only a finaliser can let that happen, and only a collection runs one in the middle of a parse.
+    """
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_automatic_collection()
 def run_all(sources: Sequence[Source], run: Callable[[Source], Run], jobs: int) -> list[Run]:
     """Apply ``run`` to each chapter. A failure is raised only after the others have finished."""
     waiting = iter(list(enumerate(sources)))
@@ -45,6 +63,7 @@ def run_all(sources: Sequence[Source], run: Callable[[Source], Run], jobs: int) 
                     print(f"        ... {_status()}", flush=True)
                 continue
             results[index] = result
+            gc.collect(1)
             count = f"[{len(results)}/{len(sources)}]"
             bar.write(f"{count:>7} {sources[index].name}: {_outcome(result)}")
             sys.stdout.flush()

@@ -40,7 +40,7 @@ class Diagram:
         texts = [self.ax.text(x, y, title, ha="center", va="top", weight="bold")]
         if detail:
             texts.append(self.ax.text(x, y, detail, ha="center", va="top", size=10))
-        sizes = np.array([text.get_window_extent().size / self.fig.dpi for text in texts])
+        sizes = np.array([text.get_window_extent().size for text in texts]) / self.fig.dpi
         heights = sizes[:, 1] + 0.04
         top = y + heights.sum() / 2 - 0.02
         for text, height in zip(texts, heights, strict=True):
@@ -72,7 +72,7 @@ class Diagram:
         line.set(color=COLOURS[colour], linewidth=1.1, linestyle="--" if dashed else "-")
         self.ax.add_patch(line)
         if label:
-            tail, control, head = line.get_path().vertices[:3]  # type: ignore[index,misc]
+            tail, control, head = np.asarray(line.get_path().vertices)[:3]
             x, y = (tail + 2 * control + head) / 4
             paper = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
             self.ax.text(

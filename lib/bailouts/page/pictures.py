@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox, offset_copy
@@ -49,7 +50,7 @@ def as_png(fig: Figure, box: Bbox) -> str:
 def as_svg(fig: Figure, box: Bbox, name: str) -> str:
     """The figure as SVG, with its letters as outlines so that it needs no font."""
     for marks in fig.findobj(Collection):
-        count = marks.get_coordinates().size // 2 if isinstance(marks, QuadMesh) else 0
+        count = np.size(marks.get_coordinates()) // 2 if isinstance(marks, QuadMesh) else 0
         if max(count, len(marks.get_offsets())) > _MOST_VECTOR_MARKS:  # type: ignore[arg-type]
             marks.set_rasterized(True)
     text = io.StringIO()

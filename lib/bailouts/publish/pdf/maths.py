@@ -122,7 +122,7 @@ class _Formula:
         return self.tokens.pop()
 
     def _run(self, *ends: str) -> str:
-        atoms = []
+        atoms: list[str] = []
         while self._peek() not in ("", *ends):
             if self._peek() in "+-" and atoms in (["quad"], ["wide"]):
                 atoms.append(_NOTHING)  # An indented line continues a sum, so its sign is binary.
